@@ -1,0 +1,1 @@
+"""Models with known answers, installed with the package."""

@@ -1,0 +1,1 @@
+"""The `moca` command: one module for each subcommand."""

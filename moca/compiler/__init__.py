@@ -1,0 +1,1 @@
+"""A net to the compact net: flat arrays and register code."""

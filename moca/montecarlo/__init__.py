@@ -1,0 +1,1 @@
+"""Many histories: chunks, threads, statistics and stopping rules."""

@@ -1,0 +1,1 @@
+"""The net that every formalism becomes, its checks and its writers."""

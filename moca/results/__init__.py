@@ -1,0 +1,1 @@
+"""Estimates and their HDF5, JSON and CSV forms."""

@@ -1,0 +1,1 @@
+"""Bytes to syntax trees with source positions."""

@@ -1,0 +1,43 @@
+"""A model's text, and positions in it."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True, eq=False)
+class Source:
+    """Decoded text whose lines end in a bare newline. `name` is the path as the user gave it."""
+
+    name: str
+    text: str = field(repr=False)
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Position:
+    """A span of a source. Lines and columns count from 1, and are worked out only when they are shown."""
+
+    source: Source
+    offset: int
+    length: int = 1
+
+    @property
+    def file(self) -> str:
+        return self.source.name
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.offset) + 1
+
+    @property
+    def column(self) -> int:
+        return self.offset - self.source.text.rfind("\n", 0, self.offset)
+
+    def excerpt(self) -> str:
+        """The line, with carets under the span."""
+        start = self.offset - self.column + 1
+        line = self.source.text[start:].partition("\n")[0]
+        before = line[: self.column - 1]
+        carets = "^" * max(1, min(self.length, len(line) - len(before)))
+        return f"    {line.expandtabs(4)}\n    {' ' * len(before.expandtabs(4))}{carets}"
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
