@@ -7,7 +7,7 @@ from typing import Protocol
 from moca.net.elements import Formula, Place, Stop, Transition, UncertainParameter, Variable
 from moca.net.expressions import Domain
 from moca.net.measures import Measure
-from moca.parsers.errors import OptionError
+from moca.parsers.errors import Diagnostic, OptionError
 from moca.parsers.source import Source
 
 ParameterValue = bool | float | str  # text is an expression, such as "12 h" or a symbol of an enumeration
@@ -38,6 +38,7 @@ class Net:
     transitions: dict[str, Transition] = field(default_factory=dict)
     stops: list[Stop] = field(default_factory=list)
     measures: dict[str, Measure] = field(default_factory=dict)
+    remarks: list[Diagnostic] = field(default_factory=list)  # warnings about the text, which the net no longer shows
 
     # What it takes to build the same net again:
     sources: tuple[Source, ...] = ()  # the model's text, then the files that it includes
