@@ -1,1 +1,74 @@
-"""Stochastic Petri nets with predicates and assertions."""
+"""Stochastic Petri nets with predicates and assertions.
+
+net = moca.load("plant.moca")
+result = moca.simulate(net, histories=10_000, seed=1)
+result["production"].value
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from moca.parsers.errors import Diagnostic, MocaError, ModelError, OptionError, ResultFileError, SimulationError
+from moca.version import __version__
+
+if TYPE_CHECKING:
+    from moca.checking import check
+    from moca.montecarlo.simulate import Interrupted, Progress, simulate
+    from moca.net.net import Net
+    from moca.net.writer import to_text
+    from moca.report.table import to_table
+    from moca.results.estimate import Estimate
+    from moca.results.files import load_result
+    from moca.results.result import Result
+    from moca.translate.builder import NetBuilder
+    from moca.translate.loading import load, loads
+else:
+    # Each name is imported at its first use, so that a command loads only the layers that it needs.
+    _HOMES = {
+        "Estimate": "moca.results.estimate",
+        "Interrupted": "moca.montecarlo.simulate",
+        "Net": "moca.net.net",
+        "NetBuilder": "moca.translate.builder",
+        "Progress": "moca.montecarlo.simulate",
+        "Result": "moca.results.result",
+        "check": "moca.checking",
+        "load": "moca.translate.loading",
+        "load_result": "moca.results.files",
+        "loads": "moca.translate.loading",
+        "simulate": "moca.montecarlo.simulate",
+        "to_table": "moca.report.table",
+        "to_text": "moca.net.writer",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'moca' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Diagnostic",
+    "Estimate",
+    "Interrupted",
+    "MocaError",
+    "ModelError",
+    "Net",
+    "NetBuilder",
+    "OptionError",
+    "Progress",
+    "Result",
+    "ResultFileError",
+    "SimulationError",
+    "__version__",
+    "check",
+    "load",
+    "load_result",
+    "loads",
+    "simulate",
+    "to_table",
+    "to_text",
+]

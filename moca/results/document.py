@@ -1,0 +1,125 @@
+"""A result as nested dictionaries: the one description that the JSON and HDF5 forms both store.
+
+A reader skips the keys that it does not know, so a new key or a new method needs no new format number.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from moca.parsers.errors import ResultFileError
+from moca.results.estimate import STATISTICS, Array, Estimate, Numbers
+from moca.results.result import Provenance, Result
+from moca.version import __version__
+
+FORMAT = 1
+
+Document = dict[str, Any]
+
+NUMERIC_KEYS = (*STATISTICS, "percentiles", "times", "levels", "share", "samples")
+
+
+def to_document(result: Result) -> Document:
+    model = asdict(result.model)
+    return {
+        "format": FORMAT,
+        "version": model.pop("version"),
+        "method": result.method,
+        "horizon": result.horizon,
+        "histories": int(result.histories),
+        "seed": int(result.seed),
+        "firings": int(result.firings),
+        "ended_by": result.ended_by,
+        "seconds": dict(result.seconds),
+        "notes": list(result.notes),
+        "measures": {name: _describe(estimate) for name, estimate in result.items()},
+        "model": model,
+    }
+
+
+def _describe(estimate: Estimate) -> Document:
+    entry = {
+        "kind": str(estimate.kind),
+        "times": estimate.times,
+        "per_period": estimate.per_period or None,
+        "levels": estimate.levels,
+        "labels": None if estimate.labels is None else list(estimate.labels),
+        **{name: getattr(estimate, name) for name in STATISTICS},
+        "percentiles": {str(rank): numbers for rank, numbers in estimate.percentiles.items()} or None,
+        "share": estimate.share,
+        "warm_up": estimate.warm_up,
+        "note": estimate.note,
+        "samples": estimate.samples,
+    }
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def check_header(header: object, file: str) -> None:
+    """Refuse what is no result, or one that this version cannot understand, before anything else is read."""
+    if not isinstance(header, dict) or type(header.get("format")) is not int or "method" not in header:
+        raise ResultFileError(f"{file} is not a result file of moca", hint="write one with `moca run MODEL -o FILE`")
+    upgrade = f"moca {header.get('version', '(of unknown version)')} wrote it; upgrade from {__version__} to read it"
+    if header["format"] != FORMAT:
+        raise ResultFileError(
+            f"{file} has format {header['format']}, and this moca reads format {FORMAT}", hint=upgrade
+        )
+    if header["method"] != "simulation":
+        raise ResultFileError(f"{file} comes from the method {header['method']!r}, which this moca lacks", hint=upgrade)
+
+
+def from_document(document: Document) -> Result:
+    """Raises LookupError, AttributeError, TypeError or ValueError if the document is incomplete or inconsistent."""
+    model = document["model"]
+    return Result(
+        measures={name: _estimate(name, entry) for name, entry in document["measures"].items()},
+        model=Provenance(
+            name=model["name"],
+            sources=dict(model["sources"]),
+            params=dict(model["params"]),
+            overrides=dict(model["overrides"]),
+            measure_overrides=dict(model["measure_overrides"]),
+            version=document["version"],
+        ),
+        method=document["method"],
+        horizon=None if document.get("horizon") is None else float(document["horizon"]),
+        histories=int(document["histories"]),
+        seed=int(document["seed"]),
+        firings=int(document["firings"]),
+        ended_by=document["ended_by"],
+        seconds={step: float(seconds) for step, seconds in document["seconds"].items()},
+        notes=tuple(document["notes"]),
+    )
+
+
+def _estimate(name: str, entry: Document) -> Estimate:
+    def array(key: str) -> Array | None:
+        return np.asarray(entry[key], dtype=np.float64) if key in entry else None
+
+    times, levels = array("times"), array("levels")
+    shape = tuple(len(axis) for axis in (times, levels) if axis is not None)
+
+    def numbers(stored: Any) -> Numbers:
+        found = np.asarray(stored, dtype=np.float64)
+        if found.shape != shape:
+            raise ValueError(f"the measure {name} has numbers of shape {found.shape}, not {shape}")
+        return found if shape else float(found)
+
+    return Estimate(
+        name=name,
+        kind=entry["kind"],
+        value=numbers(entry["value"]),
+        stderr=numbers(entry["stderr"]),
+        low=numbers(entry["low"]),
+        high=numbers(entry["high"]),
+        sd=numbers(entry["sd"]),
+        percentiles={int(rank): numbers(stored) for rank, stored in entry.get("percentiles", {}).items()},
+        times=times,
+        per_period=bool(entry.get("per_period")),
+        levels=levels,
+        labels=tuple(entry["labels"]) if "labels" in entry else None,
+        share=numbers(entry["share"]) if "share" in entry else None,
+        warm_up=entry.get("warm_up"),
+        note=entry.get("note"),
+        samples=array("samples"),
+    )

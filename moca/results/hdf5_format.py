@@ -1,0 +1,103 @@
+"""Results as HDF5, in the layout of docs/result-files.md."""
+
+import io
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from moca.results.document import NUMERIC_KEYS, Document, check_header, from_document, to_document
+from moca.results.result import Result
+
+_SETTINGS = ("params", "overrides", "measure_overrides")
+_LINK_ESCAPES = str.maketrans({"%": "%25", "/": "%2F", "\0": "%00"})
+
+
+def encode(result: Result) -> bytes:
+    """The file is built in memory: the HDF5 library does not recover from a disk that fills under it."""
+    document = to_document(result)
+    measures, model = document.pop("measures"), document.pop("model")
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", track_order=True) as file:
+        _group(file, "seconds", document.pop("seconds"))
+        _write_texts(file, "notes", document.pop("notes"))
+        _set_attributes(file, document)
+        parent = _group(file, "measures", {})
+        for name, entry in measures.items():
+            _write_measure(parent, name, entry)
+        parent = _group(file, "model", {"name": model["name"]})
+        for key in _SETTINGS:
+            _group(parent, key, model[key])
+        parent = _group(parent, "sources", {})
+        for number, (name, text) in enumerate(model["sources"].items()):
+            _set_attributes(parent.create_dataset(str(number), data=_storable(text)), {"name": name})
+    return buffer.getvalue()
+
+
+def _write_measure(parent: h5py.Group, name: str, entry: Document) -> None:
+    link = {"": "%", ".": "%2E"}.get(name) or _storable(name.translate(_LINK_ESCAPES))
+    attributes = {key: value for key, value in entry.items() if key not in (*NUMERIC_KEYS, "labels")}
+    group = _group(parent, link, {"name": name, **attributes})
+    for key, value in entry.items():
+        if key == "labels":
+            _write_texts(group, key, value)
+        elif key == "percentiles":
+            percentiles = _group(group, key, {})
+            for rank, numbers in value.items():
+                percentiles.create_dataset(rank, data=numbers, dtype="f8")
+        elif key in NUMERIC_KEYS:
+            group.create_dataset(key, data=value, dtype="f8")
+
+
+def _group(parent: h5py.Group, name: str, attributes: Mapping[str, Any]) -> h5py.Group:
+    group = parent.create_group(name, track_order=True)
+    _set_attributes(group, attributes)
+    return group
+
+
+def _set_attributes(node: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
+    for key, value in attributes.items():
+        if value is not None:
+            node.attrs[_storable(key)] = _storable(value) if isinstance(value, str) else value
+
+
+def _write_texts(parent: h5py.Group, name: str, texts: list[str]) -> None:
+    parent.create_dataset(name, data=np.array([_storable(text) for text in texts], dtype=h5py.string_dtype()))
+
+
+def _storable(text: str) -> str:
+    """HDF5 text is UTF-8 and ends at a NUL; a file name need not be valid Unicode."""
+    return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+def decode(stream: BinaryIO, name: str) -> Result:
+    with h5py.File(stream, "r") as file:
+        document = _attributes(file)
+        check_header(document, name)
+        model = file["model"]
+        document["seconds"] = _attributes(file["seconds"])
+        document["notes"] = file["notes"].asstr()[()].tolist()
+        document["measures"] = {group.attrs["name"]: _read_measure(group) for group in file["measures"].values()}
+        document["model"] = {
+            "name": model.attrs["name"],
+            "sources": {source.attrs["name"]: source.asstr()[()] for source in model["sources"].values()},
+            **{key: _attributes(model[key]) for key in _SETTINGS},
+        }
+    return from_document(document)
+
+
+def _read_measure(group: h5py.Group) -> Document:
+    entry = _attributes(group)
+    for key in group:
+        if key == "labels":
+            entry[key] = group[key].asstr()[()].tolist()
+        elif key == "percentiles":
+            entry[key] = {rank: numbers[()] for rank, numbers in group[key].items()}
+        elif key in NUMERIC_KEYS:
+            entry[key] = group[key][()]
+    return entry
+
+
+def _attributes(node: h5py.HLObject) -> Document:
+    return {key: value.item() if isinstance(value, np.generic) else value for key, value in node.attrs.items()}
