@@ -1,0 +1,147 @@
+"""A result as text for people."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterator
+
+from moca.net.net import ParameterValue
+from moca.report.layout import columns, one_line
+from moca.report.numbers import counted, durations, significant, with_interval, within_spread
+from moca.results.estimate import Estimate, Point
+from moca.results.result import Result
+
+_RANKS = (10, 50, 90)
+_INTERVAL = "95 % interval"
+_HEADER = ("measure", "mean", _INTERVAL, "sd", *(f"{rank} %" for rank in _RANKS), "held in")
+_LEGEND = (
+    "The interval is that of the mean; sd and percentiles show the spread between histories. "
+    "Percentiles are plain lower-tail ones: 10 % of the histories lie below the 10 % figure."
+)
+_ENDINGS = {
+    "precision": "stopped at the precision asked for",
+    "max_time": "stopped at the time limit",
+    "interrupted": "interrupted: only the histories that had finished are counted",
+}
+_NAMES_IN_A_NOTE = 3
+_PROSE_WIDTH = 100
+
+# The names of the measures that `all` adds.
+_MARKING = re.compile(r"mean\(#(.+)\)", re.DOTALL)
+_FIRINGS = re.compile(r"fired\((.+)\)", re.DOTALL)
+
+
+def to_table(result: Result, *, width: int | None = None) -> str:
+    """The text that `moca run` prints, folded to `width` columns as far as the figures allow."""
+    others = dict(result.measures)
+    places, transitions = list(_take_places(others)), list(_take_transitions(others))
+    prose = min(width or _PROSE_WIDTH, _PROSE_WIDTH)
+    blocks = [_wrapped(_heading(result), prose)]
+    for header, rows in (
+        (_HEADER, [row for estimate in others.values() for row in _rows(estimate)]),
+        (("place", "mean marking", _INTERVAL, "hours marked", _INTERVAL), places),
+        (("transition", "firings", _INTERVAL), transitions),
+    ):
+        if rows:
+            blocks.append(columns(header, rows, width))
+    blocks.append(_wrapped(_notes(result), prose))
+    if any(estimate.percentiles for estimate in others.values()):
+        blocks.append(textwrap.wrap(_LEGEND, prose))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _heading(result: Result) -> list[str]:
+    span = "" if result.horizon is None else f" of {durations([result.horizon])[0]}"
+    lines = [f"{result.model.name}: {counted(result.histories, 'history', 'histories')}{span}, seed {result.seed}"]
+    if result.model.overrides:
+        lines.append("with " + ", ".join(f"{name} = {_setting(to)}" for name, to in result.model.overrides.items()))
+    work = counted(result.firings, "firing")
+    if "compute" in result.seconds:
+        work += f" in {result.seconds['compute']:.2f} s"
+    lines.append(f"{work}; {_ENDINGS[result.ended_by]}" if result.ended_by in _ENDINGS else work)
+    return lines
+
+
+def _setting(value: ParameterValue) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else significant(value, 15)
+
+
+def _take_places(measures: dict[str, Estimate]) -> Iterator[list[str]]:
+    for name in list(measures):
+        match = _MARKING.fullmatch(name)
+        partner = f"integral(#{match[1]} > 0)" if match else ""
+        if match and partner in measures and not measures[name].shape and not measures[partner].shape:
+            marking, marked = next(measures.pop(name).points()), next(measures.pop(partner).points())
+            yield [match[1], *_mean_and_interval(marking), *_mean_and_interval(marked)]
+
+
+def _take_transitions(measures: dict[str, Estimate]) -> Iterator[list[str]]:
+    for name in list(measures):
+        match = _FIRINGS.fullmatch(name)
+        if match and measures[name].kind == "fired" and not measures[name].shape:
+            yield [match[1], *_mean_and_interval(next(measures.pop(name).points()))]
+
+
+def _rows(estimate: Estimate) -> Iterator[list[str]]:
+    if not estimate.shape:
+        yield [estimate.name, *_figures(next(estimate.points()))]
+        return
+    yield [estimate.name if estimate.levels is None else f"{estimate.name} (hours at each level)"]
+    hours = [] if estimate.times is None else estimate.times.tolist()
+    times = dict(zip(hours, durations(hours), strict=True))
+    heading = None
+    for point in estimate.points():
+        when = ""
+        if point.time is not None and point.start is not None:
+            when = f"{times.get(point.start, '0').partition(' ')[0]} to {times[point.time]}"
+        elif point.time is not None:
+            when = f"at {times[point.time]}"
+        if point.level is None:
+            yield [f"  {when}", *_figures(point)]
+            continue
+        if when and when != heading:
+            heading = when
+            yield [f"  {when}"]
+        yield [f"{'    ' if when else '  '}{point.label or significant(point.level, 12)}", *_figures(point)]
+
+
+def _figures(point: Point) -> list[str]:
+    percentiles = [
+        within_spread(point.percentiles[rank], point.sd) if rank in point.percentiles else "" for rank in _RANKS
+    ]
+    return [*_mean_and_interval(point), significant(point.sd, 3), *percentiles, _percentage(point.share)]
+
+
+def _percentage(share: float | None) -> str:
+    """Never 100 % unless it is all of them."""
+    if share is None:
+        return ""
+    digits = 3 if not 0.999 < share < 1 else 1 - math.floor(math.log10(1 - share))
+    return f"{significant(100 * share, digits)} %"
+
+
+def _mean_and_interval(point: Point) -> tuple[str, str]:
+    value, low, high = with_interval(point.value, point.low, point.high)
+    return value, "-" if math.isnan(point.low) and math.isnan(point.high) else f"{low} to {high}"
+
+
+def _notes(result: Result) -> list[str]:
+    """Each remark once, with the measures that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for name, estimate in result.items():
+        if estimate.warm_up is not None and "warm-up" not in (estimate.note or ""):
+            concerned.setdefault(f"measured after a warm-up of {durations([estimate.warm_up])[0]}", []).append(name)
+        if estimate.note:
+            concerned.setdefault(estimate.note, []).append(name)
+    lines = [f"note: {note}" for note in result.notes]
+    for note, names in concerned.items():
+        more = f" and {len(names) - _NAMES_IN_A_NOTE:,} more" if len(names) > _NAMES_IN_A_NOTE else ""
+        lines.append(f"note on {', '.join(names[:_NAMES_IN_A_NOTE])}{more}: {note}")
+    return lines
+
+
+def _wrapped(paragraphs: list[str], width: int) -> list[str]:
+    wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(one_line(paragraph))]
