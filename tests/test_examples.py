@@ -1,0 +1,43 @@
+"""Each example gives the answer that its header states."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+import moca
+from moca import examples
+
+NAMES = list(examples.summaries())
+ANSWER = re.compile(r"^//   (\w+) = (.+?)(?: \+/- (\S+))?$", re.MULTILINE)
+HISTORIES = {"field": 1_000, "kanban": 2_000, "plant": 10_000}
+DEFAULT_HISTORIES = 100_000
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_known_answer(name):
+    text = examples.path(name).read_text(encoding="utf-8")
+    answers = ANSWER.findall(text)
+    result = moca.simulate(moca.load(examples.path(name)), histories=HISTORIES.get(name, DEFAULT_HISTORIES), seed=1)
+    assert "// Source: " in text
+    assert [measure for measure, _, _ in answers] == list(result)
+    for measure, values, stderr in answers:
+        for point, known in zip(result[measure].points(), map(float, values.split(",")), strict=True):
+            if 0 < known < 1 / result.histories:  # too rare to be seen: the bound must hold it
+                assert point.low <= known <= point.high < 1e-4
+                continue
+            spread = point.sd / math.sqrt(result.histories)
+            assert spread <= 0.01 * known, "too wide to tell anything"
+            room = 4 * np.hypot(spread, float(stderr or 0)) + 1e-9 * known
+            assert abs(point.value - known) <= room, (measure, point)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_example_has_an_error(name):
+    assert [str(found) for found in moca.check(moca.load(examples.path(name))) if found.severity == "error"] == []
+
+
+def test_every_public_name_exists():
+    assert [name for name in moca.__all__ if not hasattr(moca, name)] == []
+    assert not hasattr(moca, "no_such_name")
