@@ -1,0 +1,66 @@
+"""`moca check`: a model's errors and likely slips."""
+
+import json
+import sys
+
+import click
+
+import moca
+from moca.cli import options, terminal
+from moca.report.layout import one_line
+from moca.report.numbers import counted
+
+_ELEMENTS = {
+    "places": "place",
+    "transitions": "transition",
+    "variables": "variable",
+    "formulas": "formula",
+    "measures": "measure",
+}
+
+
+@click.command("check", short_help="Report a model's errors and likely slips.")
+@options.model_options
+@options.json_option
+def command(model: str, params: dict[str, str], horizon: str | None, measures: list[str] | None, as_json: bool) -> None:
+    """Report all the errors in MODEL, and warn of likely slips, without running it.
+
+    The exit status is 2 if there is an error. Warnings alone leave it at 0.
+    """
+    try:
+        net = moca.load(model, params=params, horizon=horizon, measures=measures)
+    except moca.MocaError as error:
+        net, found = None, list(error.diagnostics)
+    else:
+        found = moca.check(net)
+    errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
+    warnings = [diagnostic for diagnostic in found if diagnostic.severity == "warning"]
+    sizes = {key: len(getattr(net, key)) for key in _ELEMENTS} if net else {}
+
+    terminal.show_diagnostics(errors + warnings)
+    if as_json:
+        report = {
+            "format": 1,
+            **{key: sizes.get(key) for key in _ELEMENTS},
+            "errors": [_describe(error) for error in errors],
+            "warnings": [_describe(warning) for warning in warnings],
+        }
+        terminal.show(json.dumps(report, indent=2))
+    else:
+        contents = ", ".join(counted(size, _ELEMENTS[key]) for key, size in sizes.items())
+        verdict = counted(len(errors), "error") if errors else "no errors"
+        if net:
+            verdict = f"{contents}; {verdict}, {counted(len(warnings), 'warning') if warnings else 'no warnings'}"
+        terminal.show(f"{one_line(model)}: {verdict}")
+    sys.exit(terminal.EXIT_WRONG if errors else 0)
+
+
+def _describe(diagnostic: moca.Diagnostic) -> dict[str, object]:
+    position = diagnostic.position
+    return {
+        "file": position and position.file,
+        "line": position and position.line,
+        "column": position and position.column,
+        "message": diagnostic.message,
+        "hint": diagnostic.hint,
+    }
