@@ -30,7 +30,7 @@ _SPELLINGS = {"|": "or", "&": "and", "==": "="}
 
 
 def _number(tokens: Tokens, index: int) -> syntax.Number:
-    text, position = tokens.text(index), tokens.at(index)
+    text, position = tokens.matches[index][0], tokens.span(index, index)
     if text[0] == "0" and text[1:2].isdigit() and (mend := decimal_comma(position)):
         raise ModelError("a comma cannot stand in a number", position, mend)
     value = float(text)
@@ -127,7 +127,8 @@ def _named(value: pp.ParserElement) -> pp.ParserElement:
 
 comma = sign(",")
 word = Token(NAMES, A_NAME, Tokens.name)
-expression = pp.Forward().set_name("expression")
+expression = pp.Forward()
+expression.set_name("expression")
 
 _member = Token(NAMES, A_NAME, lambda tokens, index: "." + tokens.name(index))
 _step = quiet(".") + _member | quiet("[") + group(separated(expression, comma)) + sign("]")

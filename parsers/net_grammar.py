@@ -88,7 +88,7 @@ def _message(value: bool, variable: syntax.Name, position: Position) -> syntax.A
 
 
 def _include(tokens: Tokens, index: int) -> syntax.Include:
-    return syntax.Include(tokens.text(index)[1:-1], tokens.at(index))
+    return syntax.Include(tokens.text(index)[1:-1].replace('""', '"'), tokens.at(index))
 
 
 def _clause(field: str, element: pp.ParserElement) -> pp.ParserElement:

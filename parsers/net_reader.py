@@ -7,7 +7,7 @@ from moca.parsers import net_grammar, syntax
 from moca.parsers.errors import Diagnostic, ModelError
 from moca.parsers.limits import MAX_BRACKETS, MAX_NESTING, TOO_DEEP, TOO_DEEP_HINT, room_to_read
 from moca.parsers.mends import check_brackets, syntax_error
-from moca.parsers.shapes import Plan, Rule, Shape
+from moca.parsers.shapes import Rule, Shape
 from moca.parsers.source import Source
 from moca.parsers.tokens import NAMES, NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, codes, statements
 
@@ -40,16 +40,14 @@ def parse_observation(source: Source) -> syntax.Observation:
 
 def _fragment(rule: Rule, source: Source) -> Any:
     with room_to_read():
-        return _tree(rule, all_tokens(source), {})
+        return _tree(rule, all_tokens(source))
 
 
-def _tree(rule: Rule, tokens: Tokens, plans: dict[str, Plan | Shape]) -> Any:
+def _tree(rule: Rule, tokens: Tokens) -> Any:
     try:
-        plan = plans.get(tokens.shape)
-        if plan is None:
-            if len(tokens.shape) > MAX_BRACKETS:
-                check_brackets(tokens)
-            plan = plans[tokens.shape] = rule.plan(tokens.shape)
+        if len(tokens.shape) > MAX_BRACKETS:
+            check_brackets(tokens)
+        plan = rule.plan(tokens.shape)
         if isinstance(plan, Shape):
             raise syntax_error(tokens, plan, is_statement=rule is net_grammar.STATEMENT)
         return plan.make(tokens)
@@ -70,7 +68,6 @@ class _Block:
 class _Reader:
     def __init__(self) -> None:
         self._document = Document()
-        self._plans: dict[str, Plan | Shape] = {}
         self._top: list[syntax.Statement] = []
         self._blocks: list[_Block] = []
         self._misaligned: _Block | None = None  # the first block whose `end` is to the left of its first line
@@ -112,7 +109,7 @@ class _Reader:
             self._add(self._parse(tokens))
 
     def _parse(self, tokens: Tokens) -> Any:
-        return _tree(net_grammar.STATEMENT, tokens, self._plans)
+        return _tree(net_grammar.STATEMENT, tokens)
 
     def _add(self, statement: syntax.Statement) -> None:
         (self._blocks[-1].body if self._blocks else self._top).append(statement)

@@ -6,6 +6,7 @@ carried out for every statement of that shape.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import pyparsing as pp
@@ -34,7 +35,7 @@ class Token(pp.Token):
     """One token of some kinds. `label` names it in errors, and `read` gives its value, if it has one."""
 
     def __init__(self, kinds: Iterable[str], label: str | None, read: Callable[[Tokens, int], Any] | None = None):
-        super().__init__()  # type: ignore[no-untyped-call]
+        super().__init__()
         self.codes = codes(*kinds)
         self.label = label
         self.read = read
@@ -59,7 +60,7 @@ class Planned(pp.ParseElementEnhance):
         self.set_name("part")  # or pyparsing spells out the whole grammar below it
 
     def parseImpl(self, instring: Shape, loc: int, do_actions: bool = True) -> tuple[int, list[Plan]]:  # noqa: N802
-        end, parts = super().parseImpl(instring, loc, do_actions)
+        end, parts = super().parseImpl(instring, loc, do_actions)  # type: ignore[no-untyped-call]
         return end, [self.join(list(parts), loc, end - 1)]
 
 
@@ -68,6 +69,12 @@ def call(function: Callable[..., Any], parts: Sequence[Plan], first: int, last: 
     makers = [part.make for part in parts]
     if placed:
         makers.append(lambda tokens: tokens.span(first, last))
+    if len(makers) == 2:  # the commonest counts are written out, for speed
+        one, two = makers
+        return Plan(lambda tokens: function(one(tokens), two(tokens)), first, last)
+    if len(makers) == 3:
+        one, two, three = makers
+        return Plan(lambda tokens: function(one(tokens), two(tokens), three(tokens)), first, last)
     return Plan(lambda tokens: function(*[make(tokens) for make in makers]), first, last)
 
 
@@ -86,6 +93,9 @@ def gather(parts: Sequence[Plan], first: int, last: int) -> Plan:
     makers = [part.make for part in parts]
     if not makers:
         return Plan(lambda tokens: (), first, last)
+    if len(makers) == 1:
+        only = makers[0]
+        return Plan(lambda tokens: (only(tokens),), first, last)
     return Plan(lambda tokens: tuple([make(tokens) for make in makers]), first, last)
 
 
@@ -119,8 +129,9 @@ class Rule:
     def __init__(self, element: pp.ParserElement) -> None:
         self._element = (element + Token([END], "the end of the line")).parse_with_tabs()
         self._element.streamline()
+        self.plan = lru_cache(maxsize=4096)(self._plan)
 
-    def plan(self, shape: str) -> Plan | Shape:
+    def _plan(self, shape: str) -> Plan | Shape:
         """The plan for a shape, or the shape with a note of where it goes wrong."""
         noted = Shape(shape + CODES[END])
         try:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+_LONGEST_EXCERPT = 160  # characters; a generated line may have millions
+
 
 @dataclass(slots=True, eq=False)
 class Source:
@@ -34,8 +36,14 @@ class Position:
     def excerpt(self) -> str:
         """The line, with carets under the span."""
         start = self.offset - self.column + 1
-        line = self.source.text[start:].partition("\n")[0]
-        before = line[: self.column - 1]
+        end = self.source.text.find("\n", self.offset)
+        before = self.source.text[start : self.offset]
+        rest = self.source.text[self.offset : end if end >= 0 else None]
+        if len(before) + len(rest) > _LONGEST_EXCERPT:
+            half = _LONGEST_EXCERPT // 2
+            before = before if len(before) <= half else "..." + before[-half:]
+            rest = rest if len(rest) <= half else rest[:half] + "..."
+        line = before + rest
         carets = "^" * max(1, min(self.length, len(line) - len(before)))
         return f"    {line.expandtabs(4)}\n    {' ' * len(before.expandtabs(4))}{carets}"
 

@@ -50,3 +50,9 @@ def quoted(position: Position) -> str:
 def number_text(value: float) -> str:
     """The shortest text that reads back as the same double."""
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)).removesuffix(".0"))
+
+
+def value_text(value: bool | float | str) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else number_text(value)

@@ -2,28 +2,44 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, TypeVar, dataclass_transform
 
 from moca.parsers.source import Position
 
+_Class = TypeVar("_Class")
 
-@dataclass(slots=True)
+
+@dataclass_transform(eq_default=False)
+def _node(cls: type[_Class]) -> type[_Class]:
+    """A dataclass with as little generated code as may be, since generating it is most of the time of this import."""
+    cls.__doc__ = cls.__doc__ or cls.__name__
+    cls.__repr__ = _shown  # type: ignore[method-assign]
+    return dataclass(slots=True, eq=False, repr=False)(cls)
+
+
+def _shown(node: Any) -> str:
+    values = [getattr(node, field.name) for field in fields(node)]
+    return f"{type(node).__name__}({', '.join(repr(value) for value in values if not isinstance(value, Position))})"
+
+
+@_node
 class Number:
     value: float  # in hours, if it had a unit
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Boolean:
     value: bool
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Clock:
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Name:
     """`T[i].Up` has the head `T` and the steps `(i,)` and `".Up"`. The head of a place's number is `#3`."""
 
@@ -33,20 +49,20 @@ class Name:
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Marking:
     place: Name
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Prefix:
     operator: str  # "-", "+" or "not"
     operand: "Expression"
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Chain:
     """Operands joined by operators of one precedence, read from left to right."""
 
@@ -55,13 +71,13 @@ class Chain:
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Conditional:
     parts: tuple["Expression", ...]  # condition, value, condition, value, ..., the value otherwise
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Call:
     function: str
     arguments: tuple["Item", ...]
@@ -71,7 +87,7 @@ class Call:
 Expression = Number | Boolean | Clock | Name | Marking | Prefix | Chain | Conditional | Call
 
 
-@dataclass(slots=True)
+@_node
 class Range:
     variable: str
     first: Expression
@@ -79,7 +95,7 @@ class Range:
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Generator:
     """`term for i in a..b if condition`"""
 
@@ -92,78 +108,78 @@ class Generator:
 Item = Expression | Generator
 
 
-@dataclass(slots=True)
+@_node
 class Argument:
     name: str | None
     value: "Item | Law"
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Law:
     name: str
     arguments: tuple[Argument, ...]
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Param:
     name: Name
     definition: Expression | Law
 
 
-@dataclass(slots=True)
+@_node
 class Horizon:
     value: Expression
 
 
-@dataclass(slots=True)
+@_node
 class Place:
     name: Name
     number: Name | None
     initial: Expression | None
 
 
-@dataclass(slots=True)
+@_node
 class Domain:
     name: Name
     symbols: tuple[Name, ...]
 
 
-@dataclass(slots=True)
+@_node
 class Variable:
     name: Name
     initial: Expression
 
 
-@dataclass(slots=True)
+@_node
 class Formula:
     name: Name
     start: Expression | None
     expression: Expression
 
 
-@dataclass(slots=True)
+@_node
 class Arc:
     weight: Expression | None
     place: Name
 
 
-@dataclass(slots=True)
+@_node
 class Assertion:
     variable: Name
     value: Expression
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Label:
     """The unit that `fails` or `restores` names. It needs no declaration."""
 
     name: Name
 
 
-@dataclass(slots=True)
+@_node
 class Outcome:
     chance: Expression | None  # None for `otherwise`
     outputs: tuple[Arc, ...]
@@ -173,7 +189,7 @@ class Outcome:
     restores: tuple[Label, ...] = ()
 
 
-@dataclass(slots=True)
+@_node
 class Transition:
     name: Name
     inputs: tuple[Arc, ...]
@@ -193,12 +209,12 @@ class Transition:
     restores: tuple[Label, ...] = ()
 
 
-@dataclass(slots=True)
+@_node
 class Stop:
     condition: Expression
 
 
-@dataclass(slots=True)
+@_node
 class Observation:
     """A measure without its name."""
 
@@ -209,26 +225,26 @@ class Observation:
     instants: Position | None = None
 
 
-@dataclass(slots=True)
+@_node
 class Measure:
     name: Name
     observation: Observation
 
 
-@dataclass(slots=True)
+@_node
 class Instance:
     name: Name
     component: Name
     arguments: tuple[Argument, ...]
 
 
-@dataclass(slots=True)
+@_node
 class Include:
     path: str
     position: Position
 
 
-@dataclass(slots=True)
+@_node
 class Formal:
     """An argument as its component declares it."""
 
@@ -236,27 +252,27 @@ class Formal:
     default: Expression | Law | None
 
 
-@dataclass(slots=True)
+@_node
 class Component:
     name: Name
     formals: tuple[Formal, ...]
     body: "Body" = ()
 
 
-@dataclass(slots=True)
+@_node
 class For:
     range: Range
     body: "Body" = ()
 
 
-@dataclass(slots=True)
+@_node
 class Branch:
     condition: Expression | None  # None for `else`
     position: Position
     body: "Body" = ()
 
 
-@dataclass(slots=True)
+@_node
 class If:
     branches: tuple[Branch, ...]
 

@@ -48,6 +48,8 @@ _SYNONYMS = {
     "\u2265": ">=",
     "\u2192": "->",
 }
+_NEVER_BARE = frozenset((*RESERVED, *CLAUSES, *CAPITAL_CLAUSES))
+_INDICES = re.compile(r"(?:\[{0}(?:,{0})*\])+$".format("(?:0|-?[1-9][0-9]{0,14})"))
 _STRING = r'"(?:[^"\n]|"")*"'
 _WORD_ENDS = r"\s\x00-/:-@\[-^`{-\x7f\u2260\u2264\u2265\u2192"
 _TOKEN = re.compile(
@@ -80,6 +82,22 @@ def kind_of(text: str) -> str:
     return NUMBER if text[0] in "0123456789." else INVALID
 
 
+def in_quotes(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def spelt_word(word: str) -> str:
+    """One word of a name, in quotes unless it reads back as itself wherever it stands."""
+    is_plain = word.isidentifier() and word.translate(TYPOGRAPHY) == word and kind_of(word) not in _NEVER_BARE
+    return word if is_plain else in_quotes(word)
+
+
+def spelt_name(name: str) -> str:
+    """A flat name, such as `T[3].Up`, in quotes unless it reads back as itself."""
+    words = [_INDICES.sub("", part) for part in name.split(".")]
+    return name if all(spelt_word(word) == word for word in words) else in_quotes(name)
+
+
 @dataclass(slots=True)
 class Tokens:
     """The tokens of one statement."""
@@ -96,7 +114,9 @@ class Tokens:
 
     def name(self, index: int) -> str:
         text = self.matches[index][0]
-        return canonical(text[1:-1].replace('""', '"') if text[0] == '"' else text)
+        if text[0] == '"':
+            text = text[1:-1].replace('""', '"')
+        return text if text.isascii() else canonical(text)
 
     def span(self, first: int, last: int) -> Position:
         start = self.matches[first].start()

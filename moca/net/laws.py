@@ -30,15 +30,16 @@ class Form(Enum):
 
     @property
     def law(self) -> str:
-        return self.value[0]
+        return str(self.value[0])
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return self.value[1:]
+        return tuple(self.value[1:])
 
 
 EXPONENTIAL = (Form.EXP_RATE, Form.EXP_MEAN)
 CALENDAR = (Form.EVERY, Form.AT)
+BY_POSITION = (Form.EXP_RATE, Form.DRC, Form.UNIFORM, Form.TRIANGULAR, Form.EVERY)  # their arguments need no names
 
 
 @dataclass(slots=True, unsafe_hash=True)

@@ -66,7 +66,7 @@ class _Elaboration:
         return net
 
     def _define(self, symbol: Symbol) -> None:
-        """Works out what a name gives in expressions. This may be tried several times, so it adds nothing to the net."""
+        """Works out what a name gives in expressions. It may be tried several times, so it leaves the net alone."""
         tree, scope = symbol.tree, symbol.scope
         if symbol.role is Role.ARGUMENT:
             self._define_argument(symbol)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from moca.net.elements import Arc
 from moca.net.expressions import Basic, Constant, Domain
 from moca.parsers import syntax
 from moca.parsers.limits import MAX_NESTING
@@ -82,7 +83,7 @@ class Expansion:
     def _place(self, tree: syntax.Place, scope: Scope) -> None:
         place = self._names.declare(Role.PLACE, tree.name, tree, scope)
         if place:
-            place.is_settled = True
+            place.is_settled, place.arc = True, Arc(place.name)
             if tree.number and (number := self._names.declare(Role.PLACE, tree.number, tree, scope)):
                 number.is_settled, number.alias = True, place.name
 

@@ -1,10 +1,11 @@
 """Laws as written, to laws of a net: which form is meant, and whether its constant arguments make sense."""
 
+import re
 from collections.abc import Callable
 from itertools import pairwise
 
 from moca.net.expressions import ZERO, Constant, Expression
-from moca.net.laws import CALENDAR, Form, Law
+from moca.net.laws import BY_POSITION, CALENDAR, Form, Law
 from moca.parsers import syntax
 from moca.parsers.spelling import decimal_comma, did_you_mean, listed, number_text, quoted
 from moca.translate.names import loop_value
@@ -13,9 +14,9 @@ from moca.translate.symbols import UNKNOWN, Role, Scope
 
 _OTHER_NAMES = {"wbl": "weibull", "nlog": "lognormal", "unif": "uniform", "erlg": "erlang"}
 _FORMS = {form.law: [other for other in Form if other.law == form.law] for form in Form}
-_IN_ORDER = (Form.EXP_RATE, Form.DRC, Form.UNIFORM, Form.TRIANGULAR, Form.EVERY)  # these need no names
 _OPTIONAL = ("age", "first")
 _SIGNED = (Form.DRC, Form.UNIFORM, Form.TRIANGULAR, Form.EMPIRICAL)  # as parameters, though not as delays
+_A_DURATION = re.compile(r"[\d.e+-]+\s*(s|min|h|d|y)|(\w+\.)*(\w+_)?(mtt[fr]|mtbf)(_?\d+|_\w+)?", re.IGNORECASE)
 
 _Range = tuple[Callable[[float], bool], str]
 _ANY: _Range = (lambda value: True, "")
@@ -97,13 +98,24 @@ class Laws:
             return None
         matched = self._by_parameter(tree, forms, scope) if forms[0].parameters else self._times(tree, forms[0], scope)
         law = self._checked(*matched, tree, is_delay=is_delay) if matched else None
+        if law and law.form is Form.EXP_RATE and is_delay and tree.arguments[0].name is None:
+            self._check_rate(tree.arguments[0])
         if law and is_delay and all(isinstance(argument.value, syntax.Number) for argument in tree.arguments):
             self._literal[id(tree)] = law
         return law
 
+    def _check_rate(self, argument: syntax.Argument) -> None:
+        text = quoted(argument.position)[1:-1]
+        if _A_DURATION.fullmatch(text):
+            self._problems.warn(
+                f"`{text}` looks like a time, but `exp` takes it as a rate",
+                argument.position,
+                f"write `exp(mean = {text})`, or `exp(rate = {text})` if it is a rate",
+            )
+
     def _times(self, tree: syntax.Law, form: Form, scope: Scope) -> tuple[Form, Arguments] | None:
         items = [each.value for each in tree.arguments if each.name is None and not isinstance(each.value, syntax.Law)]
-        operands = self._resolver.operands(items, scope)
+        operands = self._resolver.times(items, scope)
         if operands is None:
             return None
         if not operands or len(items) < len(tree.arguments):
@@ -113,13 +125,15 @@ class Laws:
 
     def _by_parameter(self, tree: syntax.Law, forms: list[Form], scope: Scope) -> tuple[Form, Arguments] | None:
         law = forms[0].law
-        order = forms[0].parameters if forms[0] in _IN_ORDER else ()
+        order = forms[0].parameters if forms[0] in BY_POSITION else ()
         given: dict[str, syntax.Expression] = {}
         for index, argument in enumerate(tree.arguments):
             position = argument.position
             name = argument.name.lower() if argument.name else order[index] if index < len(order) else None
             if name is None and order:
                 problem = f"`{law}` has too many arguments"
+            elif name is None and tree.arguments[0].name:
+                problem = f"this argument of `{law}` needs a name"
             elif name is None:
                 problem, position = f"the arguments of `{law}` need names, since tools disagree on them", tree.position
             elif not any(name in form.parameters for form in forms):
@@ -195,7 +209,7 @@ def _exp_as_result(tree: object) -> syntax.Call | None:
 def _usage(forms: list[Form]) -> str:
     def written(form: Form) -> str:
         required = [name for name in form.parameters if name not in _OPTIONAL]
-        parts = [name if form in _IN_ORDER else f"{name} = ..." for name in required] or ["t1, t2, ..."]
+        parts = [name if form in BY_POSITION else f"{name} = ..." for name in required] or ["t1, t2, ..."]
         return f"`{form.law}({', '.join(parts)})`"
 
     extra = "".join(f", with `{name} = ...` if need be" for name in forms[0].parameters if name in _OPTIONAL)

@@ -73,7 +73,7 @@ def _transitions(call: syntax.Call, scope: Scope, resolver: Resolver) -> tuple[s
 
 
 def _instants(items: tuple[syntax.Item, ...], scope: Scope, resolver: Resolver) -> tuple[float, ...]:
-    operands = resolver.operands(items, scope)
+    operands = resolver.times(items, scope)
     if items and operands == []:
         resolver.problems.error("`at` is given no time", items[0].position, "check the bounds of this loop")
     times = []

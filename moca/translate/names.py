@@ -104,6 +104,9 @@ class Names:
         return symbol
 
     def place(self, name: syntax.Name, scope: Scope) -> Symbol | None:
+        symbol = self.symbols.get(scope.prefix + name.text) if name.text and name.head in scope.names else None
+        if symbol is not None and symbol.arc is not None and scope.owner is None:  # the usual case, a local place
+            return symbol
         symbol = self.find(name, scope, "place")
         if symbol is None or symbol.role is Role.PLACE:
             return symbol
@@ -189,10 +192,13 @@ class Names:
         steps = []
         for step in name.steps:
             if not isinstance(step, str):
-                indices = [text for index in step if (text := self._index(index, scope))]
-                if len(indices) < len(step):
-                    return None
-                step = f"[{','.join(indices)}]"
+                indices = ""
+                for index in step:
+                    text = self._index(index, scope)
+                    if text is None:
+                        return None
+                    indices += "," + text
+                step = f"[{indices[1:]}]"
             steps.append(step)
         return steps
 

@@ -11,7 +11,7 @@ from moca.parsers.decoding import canonical, source_of
 from moca.parsers.errors import ModelError, OptionError
 from moca.parsers.net_reader import parse_expression, parse_observation
 from moca.parsers.source import Source
-from moca.parsers.spelling import number_text
+from moca.parsers.spelling import value_text
 
 Tree = TypeVar("Tree")
 
@@ -56,12 +56,6 @@ def plain_value(value: object, what: str) -> ParameterValue:
     except (OverflowError, TypeError, ValueError):
         pass
     raise OptionError(f"{what} must be a finite number, a Boolean or text, not this {type(value).__name__}")
-
-
-def value_text(value: ParameterValue) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return value if isinstance(value, str) else number_text(value)
 
 
 def _name(name: object) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from moca.net.arithmetic import BOOLEAN_OPERATORS, COMPARISONS, apply
 from moca.net.expressions import (
     FALSE,
+    ONE,
     TIME,
     TRUE,
     ZERO,
@@ -66,7 +67,11 @@ class Resolver:
         guards = self._guards
         try:
             typed = self._read(tree, scope, wanted)
-            if not isinstance(typed[0], Call) or extent(typed[0])[0] <= MAX_NESTING:
+            if not isinstance(typed[0], Call):
+                return typed
+            depth, size = extent(typed[0])
+            self.budget.spend(size, tree.position)
+            if depth <= MAX_NESTING:
                 return typed
         except RecursionError:
             self._guards = guards
@@ -77,6 +82,8 @@ class Resolver:
         return self._as(wanted, self.typed(tree, scope, wanted), tree)
 
     def number(self, tree: syntax.Expression, scope: Scope) -> Expression:
+        if isinstance(tree, syntax.Number):
+            return ONE if tree.value == 1 else Constant(tree.value)
         return self._as(NUMBER, self.typed(tree, scope), tree)
 
     def condition(self, tree: syntax.Expression, scope: Scope, *, guarded: bool = False) -> Expression:
@@ -124,6 +131,15 @@ class Resolver:
             elif not self._generate(item, 0, scope, found):
                 return None
         return found
+
+    def times(self, items: Sequence[syntax.Item], scope: Scope) -> list[Operand] | None:
+        """A list of any length, in which a decimal comma would pass for a separator: `1,5, 2,5`."""
+        is_tight = [b.position.offset == a.position.offset + a.position.length + 1 for a, b in pairwise(items)]
+        if any(is_tight) and not all(is_tight):
+            position = items[is_tight.index(True) + 1].position
+            if hint := decimal_comma(position):
+                self.problems.warn("the comma before this starts another value", position, hint)
+        return self.operands(items, scope)
 
     def _generate(self, item: syntax.Generator, level: int, scope: Scope, found: list[Operand]) -> bool:
         if level < len(item.ranges):
@@ -195,6 +211,8 @@ class Resolver:
         return int(value)
 
     def _index(self, tree: syntax.Expression, scope: Scope) -> str | None:
+        if isinstance(tree, syntax.Name) and (turn := loop_value(tree, scope)):
+            return str(int(turn.value))
         expression, found = self._read(tree, scope)
         index = self._whole("an index", expression, tree)
         if index is None:

@@ -88,9 +88,7 @@ class Transitions:
             if tree.weight:
                 weight = self.tokens("the weight of an arc", self._resolver.number(tree.weight, scope), tree.weight)
                 arcs.append(Arc(place.name if place else "", weight))
-            elif place:
-                if place.arc is None:
-                    place.arc = Arc(place.name)
+            elif place and place.arc:
                 arcs.append(place.arc)
         return tuple(arcs)
 
@@ -126,11 +124,11 @@ class Transitions:
                 )
                 target = None
             wanted = target.value[1] if target else None
-            if isinstance(tree.value, syntax.Boolean) and tree.value.position is tree.position:  # `!! M` or `!! -M`
-                if target and wanted not in (None, TRUE.type):
-                    hint = f"give its new value, as in `{target.name} = ...`"
-                    self._problems.error(f"`{target.name}` is no Boolean, to be set or cleared", tree.position, hint)
-                    continue
+            is_message = tree.value.position is tree.position  # `!! M` or `!! -M`
+            if is_message and target and wanted not in (None, TRUE.type):
+                hint = f"give its new value, as in `{target.name} = ...`"
+                self._problems.error(f"`{target.name}` is no Boolean, to be set or cleared", tree.position, hint)
+                continue
             value = self._resolver.of_type(wanted, tree.value, scope)
             if target:
                 assertions.append(Assertion(target.name, value, tree.position))
