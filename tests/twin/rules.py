@@ -1,0 +1,184 @@
+"""The untimed rules: formulas, enabling, the choice among transitions, and firing. No clock is needed to use them."""
+
+import math
+from collections import Counter
+from graphlib import TopologicalSorter
+
+from moca.net.elements import MAX_TOKENS
+from moca.net.expressions import Constant, Value, leaves
+from tests.twin.evaluation import FaultError, evaluator
+from tests.twin.moving import Lookout, Moving, NotLinearError
+
+MAX_ROUNDS = 10_000
+
+
+class State:
+    """A marking and values at one time. `read` takes `time` as the plain clock; `watch` follows rule 8."""
+
+    def __init__(self, marking, values, time):
+        self.marking = dict(marking)
+        self.values = dict(values)
+        self.time = time
+        self.lookout = Lookout(time)
+        self._watched = dict(values)
+        self.read = evaluator(self.marking, self.values, time)
+        self.watch = evaluator(self.marking, self._watched, Moving(time, 1.0, self.lookout))
+
+    def assign(self, name, value):
+        self.values[name] = self._watched[name] = float(value)
+
+    def derive(self, name, expression):
+        """Give a formula its value. One that moves with time is the plain clock to `read`."""
+        try:
+            watched = self.watch(expression)
+        except NotLinearError:
+            watched = Moving(math.nan, math.nan, self.lookout)
+        if isinstance(watched, Moving):
+            self.values[name], self._watched[name] = float(self.read(expression)), watched
+        else:
+            self.assign(name, watched)
+
+
+class Rules:
+    def __init__(self, net):
+        self.net = net
+        self._groups = _formula_groups(net.formulas)
+
+    def initial(self, uncertain=None):
+        """The state before any firing, given the value of each uncertain parameter."""
+        state = State({}, uncertain or {}, 0.0)
+        for place in self.net.places.values():
+            state.marking[place.name] = _tokens(state.read(place.initial))
+        for variable in self.net.variables.values():
+            state.assign(variable.name, state.read(variable.initial))
+        return self.at(state, 0.0)
+
+    def at(self, state, time):
+        """The same marking and variables at `time`, with every formula worked out afresh."""
+        values = {name: value for name, value in state.values.items() if name not in self.net.formulas}
+        state = State(state.marking, values, time)
+        for looped, plain in self._groups:
+            _find_fixed_point(state, looped, plain)
+        return state
+
+    def is_enabled(self, state, transition):
+        """Rule 1. What may fail to have a value is looked at only if what comes before it allows."""
+        return (
+            _arcs_allow(state, transition, lambda arc: isinstance(arc.weight, Constant))
+            and all(map(state.watch, transition.predicates))
+            and _arcs_allow(state, transition, lambda arc: True)
+            and (transition.law is not None or self.speed(state, transition) > 0)
+        )
+
+    def enabled(self, state):
+        return [transition for transition in self.net.transitions.values() if self.is_enabled(state, transition)]
+
+    def speed(self, state, transition):
+        return 1.0 if transition.speed is None else not_negative(state.watch(transition.speed), "speed")
+
+    def rate(self, state, transition):
+        """The present rate of an enabled exponential transition."""
+        argument = not_negative(state.watch(transition.law.arguments[0]), "rate")
+        rate = 1 / argument if transition.law.form.parameters == ("mean",) else argument
+        return rate * self.speed(state, transition)
+
+    def choice(self, state, due):
+        """Rule 4: by name, the probability that each of the transitions due is the next to fire."""
+        top = max(transition.priority for transition in due)
+        weights = {t.name: not_negative(state.read(t.weight), "weight") for t in due if t.priority == top}
+        total = sum(weights.values())
+        if total == 0:
+            raise FaultError(f"the weights of {', '.join(weights)} are all 0")
+        return {name: weight / total for name, weight in weights.items()}
+
+    def chances(self, state, transition):
+        """The probability of each outcome."""
+        chances = [not_negative(state.read(outcome.chance), "chance") for outcome in transition.outcomes[:-1]]
+        if sum(chances) > 1 + 1e-12:
+            raise FaultError(f"the chances of {transition.name} add up to more than 1")
+        return [*chances, max(0.0, 1 - sum(chances))]
+
+    def fire(self, before, transition, outcome=0):
+        """Rule 3: the state after a firing. Arc weights are read before it; formulas change only at its end."""
+        outcome = transition.outcomes[outcome]
+        after = State(before.marking, before.values, before.time)
+        for arc in transition.inputs:
+            after.marking[arc.place] -= _tokens(before.read(arc.weight))
+        for place in transition.resets:
+            after.marking[place] = 0
+        for arc in outcome.outputs:
+            after.marking[arc.place] = _tokens(after.marking[arc.place] + _tokens(before.read(arc.weight)))
+        for assertion in transition.assertions + outcome.assertions:
+            after.assign(assertion.variable, after.read(assertion.expression))
+        return self.at(after, before.time)
+
+    def stops(self, state):
+        return any(state.watch(stop.condition) for stop in self.net.stops)
+
+
+def not_negative(number, what):
+    if not number >= 0:
+        raise FaultError(f"a {what} is {number}")
+    return float(number)
+
+
+def _tokens(number):
+    if not 0 <= number <= MAX_TOKENS or number != int(number):
+        raise FaultError(f"{number} is no number of tokens")
+    return int(number)
+
+
+def _arcs_allow(state, transition, counts):
+    taken = Counter()
+    for arc in filter(counts, transition.inputs):
+        taken[arc.place] += _tokens(state.watch(arc.weight))
+    return (
+        all(state.marking[place] >= tokens for place, tokens in taken.items())
+        and all(
+            state.marking[arc.place] >= _tokens(state.watch(arc.weight)) for arc in filter(counts, transition.reads)
+        )
+        and all(
+            state.marking[arc.place] < _tokens(state.watch(arc.weight)) for arc in filter(counts, transition.inhibitors)
+        )
+    )
+
+
+def _find_fixed_point(state, looped, plain):
+    """In each round the `from` formulas all read the round before, and the plain ones follow from them."""
+    current = [state.read(formula.start) for formula in looped]
+    for _ in range(MAX_ROUNDS):
+        for formula, value in zip(looped, current, strict=True):
+            state.assign(formula.name, value)
+        for formula in plain:
+            state.derive(formula.name, formula.expression)
+        previous, current = current, [state.watch(formula.expression) for formula in looped]
+        if current == previous:
+            return
+    raise FaultError(f"{looped[0].name} reaches no fixed point")
+
+
+def _formula_groups(formulas):
+    """The sets of formulas that read one another, each after those that it reads, as (`from` ones, plain ones)."""
+    reads = {
+        name: {leaf.name for leaf in leaves(formula.expression) if isinstance(leaf, Value)} & formulas.keys()
+        for name, formula in formulas.items()
+    }
+    reach = {name: _reachable(name, reads) for name in formulas}
+    groups = {}
+    for name in sorted(formulas, key=lambda name: len(reach[name])):
+        groups.setdefault(frozenset(reach[name]), []).append(name)
+    ordered = []
+    for names in groups.values():
+        plain = {name for name in names if formulas[name].start is None}
+        order = TopologicalSorter({name: reads[name] & plain for name in plain}).static_order()
+        ordered.append(([formulas[name] for name in names if name not in plain], [formulas[name] for name in order]))
+    return ordered
+
+
+def _reachable(start, graph):
+    found, pending = {start}, [start]
+    while pending:
+        new = graph[pending.pop()] - found
+        found |= new
+        pending += new
+    return found
