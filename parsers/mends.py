@@ -25,6 +25,7 @@ _PATTERNS = {
     "component": "component Pump(rate, mttr = 12 h)",
     "for": "for i in 1..3",
     "if": "if spares > 0",
+    "else": "else if spares > 0",
     None: "P1 = Pump(0.001)",
 }
 _FOREIGN = {

@@ -131,7 +131,8 @@ class Names:
         flat = self.flat(name, scope)
         if flat is None or flat in self.transitions:
             return flat
-        self.unknown("transition", name, flat, lambda: did_you_mean(scope.prefix + text, self.transitions))
+        advice = "`fired` takes the names of transitions, and `count` takes a condition"
+        self.unknown("transition", name, flat, lambda: did_you_mean(flat, self.transitions) or advice)
         return None
 
     def label(self, name: syntax.Name, scope: Scope) -> str | None:
