@@ -13,7 +13,7 @@ from moca.parsers.errors import ModelError
 from moca.parsers.shapes import Plan, Planned, Token, call, gather, group, optional, placed, quiet, separated, sign
 from moca.parsers.source import Position
 from moca.parsers.spelling import decimal_comma
-from moca.parsers.tokens import HOURS, LAWS, NAMES, NUMBER, UNIT, Tokens
+from moca.parsers.tokens import HOURS, LAWS, NAMES, NUMBER, PATH, STEP, UNIT, Tokens, head_of
 
 A_VALUE, A_NAME = "a value", "a name"
 
@@ -55,8 +55,21 @@ def _bare_name(tokens: Tokens, index: int) -> syntax.Name:
     return syntax.Name(text, (), text, tokens.span(index, index))
 
 
-def _name(head: str, steps: tuple[str | tuple[syntax.Expression, ...], ...], position: Position) -> syntax.Name:
-    text = head
+def _path(tokens: Tokens, index: int) -> syntax.Name:
+    text = tokens.name(index)
+    return syntax.Name(head_of(text), tuple(STEP.findall(text)), text, tokens.span(index, index))
+
+
+def _members(tokens: Tokens, index: int) -> list[str]:
+    text = "." + tokens.name(index)
+    return STEP.findall(text) if tokens.kind(index) == PATH else [text]
+
+
+def _name(
+    start: syntax.Name, more: tuple[list[str] | tuple[syntax.Expression, ...], ...], position: Position
+) -> syntax.Name:
+    head = text = start.head
+    steps = (*start.steps, *(step for part in more for step in (part if isinstance(part, list) else [part])))
     for step in steps:
         if isinstance(step, str):
             text += step
@@ -111,8 +124,8 @@ def bare_name(label: str | None = A_NAME) -> pp.ParserElement:
 
 
 def name(label: str | None = A_NAME) -> pp.ParserElement:
-    simple = bare_name(label) + ~quiet(".", "[")
-    return simple | placed(_name, Token(NAMES, label, Tokens.name) + group(pp.OneOrMore(_step)))
+    start = bare_name(label) | Token([PATH], None, _path)
+    return start + ~quiet(".", "[") | placed(_name, start + group(pp.OneOrMore(_step)))
 
 
 def bracketed(element: pp.ParserElement, label: str | None = "`(`") -> pp.ParserElement:
@@ -130,7 +143,7 @@ word = Token(NAMES, A_NAME, Tokens.name)
 expression = pp.Forward()
 expression.set_name("expression")
 
-_member = Token(NAMES, A_NAME, lambda tokens, index: "." + tokens.name(index))
+_member = Token((*NAMES, PATH), A_NAME, _members)
 _step = quiet(".") + _member | quiet("[") + group(separated(expression, comma)) + sign("]")
 place_number = placed(_place_number, quiet("#") + Token([NUMBER], "the number of a place", Tokens.text))
 marking = placed(syntax.Marking, place_number | quiet("#") + name("a place"))

@@ -8,7 +8,20 @@ from moca.parsers.limits import MAX_BRACKETS, TOO_DEEP, TOO_DEEP_HINT
 from moca.parsers.net_grammar import A_CLAUSE, A_PLACE
 from moca.parsers.shapes import Shape
 from moca.parsers.spelling import closest, decimal_comma, did_you_mean, listed
-from moca.parsers.tokens import CLAUSES, DECLARATIONS, END, INVALID, NAME, NAMES, NUMBER, RESERVED, UNIT, Tokens
+from moca.parsers.tokens import (
+    CLAUSES,
+    DECLARATIONS,
+    END,
+    INVALID,
+    NAME,
+    NAMES,
+    NUMBER,
+    RESERVED,
+    UNIT,
+    Tokens,
+    head_of,
+    kind_of,
+)
 
 _STATEMENTS = (*DECLARATIONS, "component", "for", "if")
 _PATTERNS = {
@@ -92,7 +105,9 @@ def _invalid(tokens: Tokens, index: int) -> ModelError | None:
         return ModelError("this comment is never closed", position, "add `*/`")
     if text in _FOREIGN:
         return ModelError(f"`{text}` cannot stand here", position, _FOREIGN[text])
-    odd = next((character for character in text if not f"a{character}".isidentifier()), text[0])
+    if (head := head_of(text)) and kind_of(head) in RESERVED:
+        return ModelError(f"`{head}` is a reserved word", position, f'choose another name, or write "{head}" in quotes')
+    odd = next((each for each in text if each not in ".[]" and not f"a{each}".isidentifier()), text[0])
     shown = f"`{odd}`" if odd.isprintable() else f"U+{ord(odd):04X}"
     return ModelError(
         f"the character {shown} ({unicodedata.name(odd, 'unnamed').lower()}) cannot stand here",

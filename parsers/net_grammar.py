@@ -26,7 +26,7 @@ from moca.parsers.expression_grammar import (
 )
 from moca.parsers.shapes import Rule, Token, group, node, optional, placed, quiet, separated, sign
 from moca.parsers.source import Position
-from moca.parsers.tokens import CAPITAL_CLAUSES, CLAUSES, NAMES, NUMBER, QUOTED, Tokens
+from moca.parsers.tokens import CAPITAL_CLAUSES, CLAUSES, NAMES, NUMBER, PATH, QUOTED, Tokens
 
 A_CLAUSE, A_PLACE, A_MEASURE = "a clause such as `after`", "a place", "a measure such as `mean(...)`"
 
@@ -108,7 +108,7 @@ _equals = sign("=")
 _none = node(lambda: None, pp.Empty())
 
 # Only a clause word in lower case surely ends a list of arcs. `AFTER 5` cannot be a place, though, so it is a clause.
-_operand_start = quiet(NUMBER, "(", "#", "if", *set(NAMES).difference(CLAUSES, CAPITAL_CLAUSES))
+_operand_start = quiet(NUMBER, PATH, "(", "#", "if", *set(NAMES).difference(CLAUSES, CAPITAL_CLAUSES))
 _no_clause = ~(quiet(*CLAUSES) | quiet(*CAPITAL_CLAUSES) + _operand_start)
 _place = place_number | _no_clause + name(A_PLACE)
 _weight = (number | bracketed(expression, None) | marking) + sign("*") | _no_clause + name(A_PLACE) + quiet("*")

@@ -9,7 +9,9 @@ from moca.parsers.limits import MAX_BRACKETS, MAX_NESTING, TOO_DEEP, TOO_DEEP_HI
 from moca.parsers.mends import check_brackets, syntax_error
 from moca.parsers.shapes import Rule, Shape
 from moca.parsers.source import Source
-from moca.parsers.tokens import NAMES, NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, codes, statements
+from moca.parsers.tokens import NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, codes, head_of, statements
+
+_PRIME_EQUALS = codes("'", "=")  # marks a derivative
 
 
 @dataclass(slots=True)
@@ -100,7 +102,7 @@ class _Reader:
             return
         elif keyword == "else":
             self._branch(tokens)
-        elif keyword == "continuous" or (tokens.kind(0) in NAMES and _is_derivative(tokens)):
+        elif keyword == "continuous" or _PRIME_EQUALS in tokens.shape:
             what = "`continuous` variables" if keyword == "continuous" else "derivatives of continuous variables"
             raise ModelError(
                 f"{what} are not supported yet", tokens.at(0), "use a `var` that transitions change in steps"
@@ -167,8 +169,7 @@ class _Reader:
         everything = tokens.keyword in ("place", "domain")
         for index in range(len(tokens.shape)):
             if everything or tokens.starts_line(index) or tokens.starts_line(index - 1):
-                self._document.lost_names.add(("#" if tokens.kind(index) == NUMBER else "") + tokens.name(index))
-
-
-def _is_derivative(tokens: Tokens) -> bool:
-    return tokens.kind(1) == "'" or (tokens.keyword is None and codes("'", "=") in tokens.shape)
+                word = tokens.name(index)
+                self._document.lost_names.update(
+                    ("#" + word,) if tokens.kind(index) == NUMBER else (word, head_of(word))
+                )

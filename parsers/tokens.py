@@ -6,6 +6,7 @@ Each kind of token has a one-character code, and the codes of a statement make i
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from moca.parsers.decoding import CLOSING_QUOTES, OPENING_QUOTES, TYPOGRAPHY, canonical
 from moca.parsers.source import Position, Source
@@ -32,10 +33,11 @@ SIGNS = (
 )
 
 NAME, QUOTED, NUMBER, UNIT, INVALID, END = "<name>", "<quoted>", "<number>", "<unit>", "<invalid>", "<end>"
+PATH = "<path>"  # such as `T[3].Up`: flat files are full of them, so each is one token
 # A clause word that is not in lower case may be a place, so it is a kind of its own, written in capitals.
 CAPITAL_CLAUSES = tuple(word.upper() for word in CLAUSES)
 NAMES = (NAME, QUOTED, UNIT, *CAPITAL_CLAUSES, *sorted(KEYWORDS.difference(RESERVED)))
-KINDS = (*NAMES, *RESERVED, *SIGNS, NUMBER, INVALID, END)
+KINDS = (*NAMES, PATH, *RESERVED, *SIGNS, NUMBER, INVALID, END)
 CODES = {kind: chr(0x80 + index) for index, kind in enumerate(KINDS)}  # none means anything in a regular expression
 KIND_OF_CODE = {code: kind for kind, code in CODES.items()}
 
@@ -52,8 +54,10 @@ _NEVER_BARE = frozenset((*RESERVED, *CLAUSES, *CAPITAL_CLAUSES))
 _INDICES = re.compile(r"(?:\[{0}(?:,{0})*\])+$".format("(?:0|-?[1-9][0-9]{0,14})"))
 _STRING = r'"(?:[^"\n]|"")*"'
 _WORD_ENDS = r"\s\x00-/:-@\[-^`{-\x7f\u2260\u2264\u2265\u2192"
+_WORD = f"[^0-9{_WORD_ENDS}][^{_WORD_ENDS}]*"
+STEP = re.compile(r"[.\[][^.\[]+")  # of a path
 _TOKEN = re.compile(
-    rf"[^0-9{_WORD_ENDS}][^{_WORD_ENDS}]*"
+    rf"{_WORD}(?:\.{_WORD}|\[(?:0|[1-9][0-9]{{0,14}})\])*"
     r"|(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
     rf"|{_STRING}|->|\?\?|!!|\.\.|[=!<>]=|<>|\*\*|&&|\|\||/\*|\S"
 )
@@ -79,13 +83,21 @@ def kind_of(text: str) -> str:
         return word
     if text[0] == '"':
         return QUOTED if len(text) > 2 else INVALID
-    return NUMBER if text[0] in "0123456789." else INVALID
+    if text[0] in "0123456789.":
+        return NUMBER
+    is_path = text.replace(".", "").replace("[", "").replace("]", "").isidentifier()
+    return PATH if is_path and kind_of(head_of(text)) in NAMES else INVALID
+
+
+def head_of(path: str) -> str:
+    return path.partition(".")[0].partition("[")[0]
 
 
 def in_quotes(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
+@lru_cache(maxsize=1024)
 def spelt_word(word: str) -> str:
     """One word of a name, in quotes unless it reads back as itself wherever it stands."""
     is_plain = word.isidentifier() and word.translate(TYPOGRAPHY) == word and kind_of(word) not in _NEVER_BARE
@@ -184,7 +196,7 @@ def statements(source: Source) -> Iterator[Tokens]:
 _OPENING = re.compile(f"[{codes(*'([{')}]")
 _CLOSING = re.compile(f"[{codes(*')]}')}]")
 _PLAINLY_A_STATEMENT = re.compile(
-    f"{CODES['end']}|[{codes(*DECLARATIONS, 'component')}][{codes(NAME, QUOTED, NUMBER, UNIT, '#', 'when')}]"
+    f"{CODES['end']}|[{codes(*DECLARATIONS, 'component')}][{codes(NAME, PATH, QUOTED, NUMBER, UNIT, '#', 'when')}]"
 )
 _is_closed = re.compile(f"[{codes(*OPENERS, 'else', 'end')}](?![{codes(*'=[.')}])").match
 

@@ -78,6 +78,8 @@ def test_an_instance_may_be_named_like_a_statement(word):
         ("param x = 1 @/* oh\nplace A", "never closed"),
         ('place @"A', "close the quotes"),
         ("place @time", "reserved"),
+        ("place @time[1]", "reserved"),
+        ("place @A.x²", "superscript two"),
         ("place A@, B\nformula f = #B", "own"),
         ("place A\n  @place B", "indented deeper"),
         ("place A\ntransition t: A ->\n@after 1", "indent this line"),
@@ -142,3 +144,9 @@ def test_a_long_line_is_shown_around_the_error():
     _, line, carets, _ = str(error).splitlines()
     assert len(line) < 200
     assert line.index("oops") == carets.index("^^^^")
+
+
+@pytest.mark.parametrize("name", ["T[1].É[2].Up", "T[i].É[2].Up", "T[1].É[i + 1].Up", 'T [1] . "É"[2.0].Up'])
+def test_each_way_to_write_a_path(name):
+    net = loads(f"param i = 1\nplace T[1].É[2].Up\nformula f = #{name}")
+    assert net.formulas["f"].expression.place == "T[1].É[2].Up"

@@ -42,7 +42,7 @@ def test_the_deepest_expression_can_be_written_checked_and_pickled():
         "abs(" * 101 + "x" + ")" * 101,
         "(" * N + "x" + ")" * N,
         "x" + " / x" * 200,
-        "x" + " ^ x" * 2 * N,
+        "x" + " ^ x" * 200,
         "- " * 2 * N + "x",
         "if x > 0 then " * 1000 + "x" + " else x" * 1000,
     ],
