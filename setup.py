@@ -1,3 +1,24 @@
-from setuptools import setup
+"""Compiles the Cython engine with the C core. Everything else about the package is in pyproject.toml."""
 
-setup()
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# Fused multiply-adds would make the results depend on the processor.
+FLAGS = ["/O2", "/fp:precise"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+C_SOURCES = {"_simulator": ["evaluator", "laws", "random"], "_summaries": ["summaries"]}
+
+extensions = [
+    Extension(
+        f"moca.engine.{module}",
+        sources=[f"moca/engine/{module}.pyx", *(f"csrc/{name}.c" for name in names)],
+        depends=sorted(path.as_posix() for path in Path("csrc").glob("*.h")),
+        include_dirs=["csrc"],
+        extra_compile_args=FLAGS + ([] if sys.platform == "win32" else ["-fvisibility=hidden"]),
+    )
+    for module, names in C_SOURCES.items()
+]
+directives = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
+setup(ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives))

@@ -1,0 +1,52 @@
+/* What differs between compilers. Defining MOCA_PORTABLE selects plain C11 everywhere. */
+#ifndef MOCA_PORTABLE_H
+#define MOCA_PORTABLE_H
+
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__GNUC__) && !defined(MOCA_PORTABLE)
+#define MOCA_GNU 1
+#define MOCA_INLINE static inline __attribute__((always_inline))
+#define moca_rarely(condition) __builtin_expect(!!(condition), 0)
+#else
+#define MOCA_GNU 0
+#define MOCA_INLINE static inline
+#define moca_rarely(condition) (condition)
+#endif
+
+/* The index of the lowest set bit. The word is not zero. */
+MOCA_INLINE int32_t moca_lowest_bit(uint64_t word) {
+#if MOCA_GNU
+    return __builtin_ctzll(word);
+#else
+    int32_t index = 0;
+    for (int width = 32; width > 0; width /= 2) {
+        if (!(word & ((UINT64_C(1) << width) - 1))) {
+            word >>= width;
+            index += width;
+        }
+    }
+    return index;
+#endif
+}
+
+MOCA_INLINE uint64_t moca_bits_of(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+MOCA_INLINE double moca_double_of(uint64_t bits) {
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* `value` or zero, with no branch for the processor to mispredict. `keep` is 0 or 1. */
+MOCA_INLINE double moca_masked(double value, int keep) { return moca_double_of(moca_bits_of(value) & -(uint64_t)keep); }
+
+/* Reads a flag that another thread may set. */
+MOCA_INLINE int moca_is_raised(const int32_t *flag) { return *(const volatile int32_t *)flag != 0; }
+
+#endif

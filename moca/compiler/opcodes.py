@@ -1,0 +1,42 @@
+"""The instructions of the register machine, in the order of csrc/evaluator.h, which gives their meaning."""
+
+from enum import IntEnum, auto
+
+
+class Opcode(IntEnum):
+    END = 0
+    COPY = auto()
+    STORE = auto()
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()
+    MOD = auto()
+    POWER = auto()
+    MIN = auto()
+    MAX = auto()
+    EQUAL = auto()
+    UNEQUAL = auto()
+    LESS = auto()
+    LESS_EQUAL = auto()
+    NEGATE = auto()
+    NOT = auto()
+    ABS = auto()
+    FLOOR = auto()
+    CEIL = auto()
+    ROUND = auto()
+    SQRT = auto()
+    EXP = auto()
+    LOG = auto()
+    SIN = auto()
+    COS = auto()
+    STEPS = auto()
+    INTERPOLATE = auto()
+    INCREASING = auto()
+    NONNEGATIVE = auto()
+    POSITIVE = auto()
+    TOKENS = auto()
+    ITERATE = auto()
+    JUMP = auto()
+    JUMP_IF = auto()
+    JUMP_UNLESS = auto()

@@ -1,0 +1,118 @@
+"""Measures become probes, which accumulate as a history runs, and observations, which read them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from moca.compiler.assembler import Routine
+from moca.compiler.compact import NONE, OBSERVATION, Gauge, Reading, Role, Site, Table
+from moca.compiler.formulas import Formulas
+from moca.compiler.graph import Graph, Need, Node
+from moca.net.expressions import Expression
+from moca.net.measures import Kind, Measure
+from moca.net.net import Net
+
+_METHODS = {
+    Kind.MEAN: (Gauge.AREA, Reading.AVERAGE),
+    Kind.STEADY: (Gauge.AREA, Reading.AVERAGE),
+    Kind.INTEGRAL: (Gauge.AREA, Reading.TOTAL),
+    Kind.VALUE: (Gauge.VALUE, Reading.TOTAL),
+    Kind.REACHED: (Gauge.FIRST, Reading.HAPPENED),
+    Kind.FIRST: (Gauge.FIRST, Reading.TOTAL),
+    Kind.MTTF: (Gauge.FIRST, Reading.TOTAL),
+    Kind.COUNT: (Gauge.RISES, Reading.TOTAL),
+    Kind.FIRED: (Gauge.FIRINGS, Reading.TOTAL),
+    Kind.LOWEST: (Gauge.LOWEST, Reading.TOTAL),
+    Kind.HIGHEST: (Gauge.HIGHEST, Reading.TOTAL),
+    Kind.LEVELS: (Gauge.LEVELS, Reading.TOTAL),
+}
+
+
+class Probes:
+    """Probe i serves measure i. The probes of `stop when` come after them."""
+
+    def __init__(self, net: Net, graph: Graph, formulas: Formulas) -> None:
+        self.rows: list[tuple[int, ...]] = []
+        self.sites: list[Site] = []
+        self.counted: list[int] = []
+        self.reads: list[int] = []  # of the routines that run at observations
+        self.level_tables = 0
+        self._graph = graph
+        self._formulas = formulas
+        self._transitions = {name: index for index, name in enumerate(net.transitions)}
+        for measure in net.measures.values():
+            self._add_measure(measure)
+        for stop in net.stops:
+            self.sites.append(Site("the condition of `stop when`", stop.position))
+            self._watch(stop.condition, Need.SETTLED)
+            self.rows.append((Gauge.STOP, NONE, 0, 0, 0, False, False))
+
+    def _add_measure(self, measure: Measure) -> None:
+        gauge, routine, first, end = _METHODS[measure.kind][0], Routine(NONE, 0), 0, 0
+        self.sites.append(Site(f"measure {measure.name}", measure.position))
+        if measure.expression is None:
+            first = len(self.counted)
+            self.counted += [self._transitions[name] for name in measure.transitions]
+            end = len(self.counted)
+        elif gauge is Gauge.VALUE:
+            routine = self._formulas.sampled([measure.expression], self.sites[-1])
+            self.reads += routine.reads
+        else:
+            self._watch(measure.expression, Need.ALWAYS if measure.instants else Need.SETTLED)
+        if gauge is Gauge.LEVELS:
+            first, self.level_tables = self.level_tables, self.level_tables + 1
+        latches = gauge is Gauge.FIRST and not measure.per
+        self.rows.append((gauge, routine.code, routine.result, first, end, latches, measure.kind is Kind.MTTF))
+
+    def _watch(self, expression: Expression, need: Need) -> None:
+        site = self.sites[-1]
+        routine = self._graph.program.routine(self._graph.split(self._formulas.watched(expression, site), site), site)
+        self._graph.nodes.append(Node(Role.PROBE, routine, site, index=len(self.rows), need=need))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Where a history puts one measure: columns of its samples, or for `levels`, rows of its sojourn times.
+
+    A `steady` measure has one more column, just after these: its mean over the first half of its window.
+    """
+
+    measure: Measure
+    times: tuple[float, ...]
+    span: slice
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The observations of a run, in order of time. Those at infinity are made when a history ends."""
+
+    observations: Table
+    cells: tuple[Cells, ...]
+    columns: int
+    level_rows: int
+    warm_up: float | None
+
+
+def plan_observations(net: Net, warm_up: float | None = None) -> Plan:
+    """`warm_up` defaults to half the horizon."""
+    if warm_up is None and net.horizon is not None:
+        warm_up = net.horizon / 2
+    rows: list[tuple[int, int, int, bool, bool, float]] = []
+    cells = []
+    used = {False: 0, True: 0}  # by whether the measure is of levels
+    for probe, measure in enumerate(net.measures.values()):
+        reading, of_levels = _METHODS[measure.kind][1], measure.kind is Kind.LEVELS
+        times, first = measure.times(net.horizon) or (math.inf,), used[of_levels]
+        used[of_levels] += len(times)
+        cells.append(Cells(measure, times, slice(first, used[of_levels])))
+        if measure.per:
+            rows.append((probe, reading, NONE, True, False, 0.0))
+        if measure.kind is Kind.STEADY and warm_up is not None:
+            rows.append((probe, reading, NONE, True, False, warm_up))
+            rows.append((probe, reading, used[of_levels], False, False, (warm_up + times[0]) / 2))
+            used[of_levels] += 1
+        for cell, time in enumerate(times, first):
+            rows.append((probe, reading, cell, bool(measure.per), time == times[-1], time))
+    rows.sort(key=lambda row: row[-1])
+    return Plan(np.array(rows, OBSERVATION), tuple(cells), used[False], used[True], warm_up)

@@ -1,0 +1,80 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moca.compiler.compact import CompactNet, Table
+
+MAX_LEVELS: int
+MAX_STEPS_IN_AN_INSTANT: int
+
+class Fault(IntEnum):
+    """Why a history stopped short. state.pxi says what the subject of each is."""
+
+    NO_FAULT = 0
+    FAILED_INSTRUCTION = 1
+    NODE_NOT_FINITE = 2
+    SETUP_FAILED = 3
+    PROBE_NOT_FINITE = 4
+    TOO_MANY_LEVELS = 5
+    BAD_LAW = 6
+    BAD_CHANCE = 7
+    CHANCES_ABOVE_ONE = 8
+    NO_WEIGHT = 9
+    OVERFLOW = 10
+    RATES_OVERFLOW = 11
+    ENDLESS_INSTANT = 12
+    CANCELLED = 13
+    OUT_OF_FIRINGS = 14
+    OUT_OF_COLUMNS = 15
+
+def level_of(value: float) -> float:
+    """The level under which a value is counted."""
+
+class Flag:
+    """Tells simulators in other threads to stop."""
+
+    def set(self) -> None: ...
+
+class Simulator:
+    """Runs histories of one net, in one thread at a time."""
+
+    compact: CompactNet
+    seed: int
+    history: int
+
+    def __init__(self, compact: CompactNet, observations: Table, cancel: Flag, max_firings: int) -> None: ...
+    def run(self, seed: int, first: int, samples: NDArray[np.float64], sojourns: NDArray[np.float64]) -> int:
+        """Runs a history for each row of the two zeroed arrays, without the GIL, until a fault. Returns the firings."""
+
+    def start(self, seed: int, history: int) -> None:
+        """Goes to a history's first state. Only for observations that have no probe: there is nowhere to write."""
+
+    def advance(self, steps: int) -> bool:
+        """Makes firings, or rings alarms, and tells whether the history can go on."""
+
+    def clear_fault(self) -> None: ...
+    def drew_nothing(self) -> bool:
+        """Whether the last history used no random number, in which case all histories are the same."""
+
+    @property
+    def fault(self) -> tuple[Fault, int, float, str | None]:
+        """The fault, its subject, the value at fault, and for a law what is wrong with it."""
+
+    @property
+    def time(self) -> float: ...
+    @property
+    def last_firing(self) -> tuple[int, int] | None:
+        """The transition and its outcome; None at the start and after an alarm."""
+
+    def registers(self) -> list[float]: ...
+    def firing_counts(self) -> list[int]: ...
+    def rivals(self) -> list[int]:
+        """The transitions of the highest priority among those that are due now."""
+
+    def awaited_probes(self) -> list[int]: ...
+    def levels(self, probe: int) -> list[float]:
+        """The level of each column of sojourn times."""
+
+    def clock(self, index: int) -> float | None:
+        """A transition's due time, or its rate if it is exponential. None if it is disabled."""

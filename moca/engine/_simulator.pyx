@@ -1,0 +1,169 @@
+"""The firing engine. Its parts are included, not imported, so that the C compiler sees the whole history loop at once."""
+
+import numpy as np
+
+from libc.float cimport DBL_MAX, DBL_MIN
+from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcmp, memcpy, memset
+
+from moca.engine.core cimport *
+
+include "tables.pxi"
+include "state.pxi"
+include "firing.pxi"
+include "nodes.pxi"
+include "gates.pxi"
+include "clocks.pxi"
+include "ties.pxi"
+include "measures.pxi"
+include "history.pxi"
+
+MAX_LEVELS = MOCA_MAX_LEVELS
+
+
+def level_of(double value):
+    return moca_level_of(value)
+
+
+cdef class Flag:
+    cdef int32_t raised
+
+    def set(self):
+        self.raised = 1
+
+
+cdef class Simulator:
+    cdef Engine engine
+    cdef Origin origin
+    cdef Watch watch
+    cdef const Observation* observations
+    cdef list owned  # what the pointers above point into
+    cdef readonly object compact
+    cdef readonly uint64_t seed, history
+
+    def __init__(self, compact, observations, Flag cancel not None, int64_t max_firings):
+        end = np.zeros(1, observations.dtype)
+        end["time"] = INFINITY
+        observations = np.concatenate([observations, end], dtype=observations.dtype)
+        self.compact, self.owned = compact, [observations, cancel]
+        point_at[Observation](&self.observations, observations)
+        self.watch.end = self.observations + <size_t>(len(observations) - 1)
+        self.watch.cancel, self.watch.max_firings = &cancel.raised, max_firings
+        bind_tables(&self.engine.net, compact)
+        self.allocate()
+
+        cdef const double[::1] first_values = compact.registers
+        memcpy(self.engine.registers, &first_values[0], first_values.shape[0] * sizeof(double))
+        moca_random_init(&self.engine.random)
+        clear(&self.engine)
+        self.engine.progress.unlatched += np.count_nonzero(observations["probe"] == NONE)
+        memcpy(self.origin.copy, self.origin.block, self.origin.size)
+        cdef const char* problem
+        for law in range(self.engine.net.law_count):
+            problem = prepare_law(&self.engine, law) if self.engine.net.laws[law].code == NONE else NULL
+            if problem != NULL:
+                raise ValueError(f"a constant law was not checked: {problem.decode()}")
+
+    cdef int allocate(self) except -1:
+        cdef Carver memory = Carver(NULL, 0)
+        self.origin.size = lay_out(&self.engine, &memory, self.compact)
+        memory = Carver(self.zeros(memory.used), 0)
+        lay_out(&self.engine, &memory, self.compact)
+        self.origin.block, self.origin.copy = memory.block, self.zeros(self.origin.size)
+        self.origin.clocked = <int32_t*>self.zeros(self.engine.net.transition_count * sizeof(int32_t))
+        self.origin.level_tables = self.compact.level_tables
+        return 0
+
+    cdef char* zeros(self, size_t size) except NULL:
+        """Whole cache lines, so that no two threads write to one."""
+        cdef unsigned char[::1] block = np.zeros(size + 128, np.uint8)
+        self.owned.append(block)
+        return <char*>((<size_t>&block[0] + 63) // 64 * 64)
+
+    cdef void begin(self, uint64_t seed, uint64_t history) noexcept nogil:
+        self.seed, self.history = seed, history
+        start_history(&self.engine, &self.origin, seed, history)
+        aim_at(&self.watch, self.observations)
+        self.watch.firings_observed = self.watch.stalled_steps = 0
+        self.watch.stall_time = 0
+
+    def run(self, uint64_t seed, uint64_t first, double[:, ::1] samples, double[:, :, ::1] sojourns):
+        cdef int64_t firings = 0
+        cdef Py_ssize_t row
+        self.watch.output.level_columns = <int32_t>sojourns.shape[2]
+        with nogil:
+            for row in range(samples.shape[0]):
+                self.watch.output.samples, self.watch.output.sojourns = &samples[row, 0], &sojourns[row, 0, 0]
+                self.begin(seed, first + row)
+                if moca_is_raised(self.watch.cancel):
+                    fail(&self.engine, CANCELLED, NONE, 0)
+                while advance(&self.engine, &self.watch, POLL_STEPS):
+                    poll(&self.engine, &self.watch)
+                if self.engine.fault != NO_FAULT:
+                    break
+                firings += self.engine.firings
+        return firings
+
+    def start(self, uint64_t seed, uint64_t history):
+        self.begin(seed, history)
+
+    def advance(self, int32_t steps):
+        return advance(&self.engine, &self.watch, steps)
+
+    def clear_fault(self):
+        self.engine.fault = NO_FAULT
+
+    def drew_nothing(self):
+        cdef moca_random fresh
+        moca_random_seed(&fresh, self.seed, self.history)
+        return memcmp(fresh.state, self.engine.random.state, sizeof(fresh.state)) == 0
+
+    @property
+    def fault(self):
+        text = None if self.engine.fault_text == NULL else self.engine.fault_text.decode()
+        return Fault(self.engine.fault), self.engine.fault_subject, self.engine.fault_value, text
+
+    @property
+    def time(self):
+        return self.engine.now
+
+    @property
+    def last_firing(self):
+        return None if self.engine.last_fired == NONE else (self.engine.last_fired, self.engine.last_outcome)
+
+    def registers(self):
+        execute(&self.engine, self.compact.refresh_code)
+        return [self.engine.registers[i] for i in range(self.engine.net.register_count)]
+
+    def firing_counts(self):
+        return [self.engine.clocks[i].firings for i in range(self.engine.net.transition_count)]
+
+    def rivals(self):
+        cdef Engine* engine = &self.engine
+        pools = [engine.rival_pools[i] for i in range(find_rival_pools(engine))]
+        return sorted(
+            [engine.pool_members[engine.net.pools[p].first_member + i] for p in pools for i in range(engine.pool_sizes[p])]
+        )
+
+    def awaited_probes(self):
+        return [
+            i
+            for i in range(self.engine.net.probe_count)
+            if self.engine.net.probes[i].awaited and isnan(self.engine.accumulators[i].total)
+        ]
+
+    def levels(self, int32_t probe):
+        cdef const moca_levels* table = &self.engine.levels[self.engine.net.probes[probe].first]
+        return [table.levels[i] for i in range(table.count)]
+
+    def clock(self, int32_t index):
+        cdef Engine* engine = &self.engine
+        cdef const Transition* transition = &engine.net.transitions[index]
+        cdef Status status = <Status>engine.clocks[index].status
+        if transition.timing == EXPONENTIAL:
+            rate = engine.rates[engine.net.gates[transition.pool].tree + transition.slot]
+            return rate if is_enabled(engine, index) else None
+        if status == IDLE or not engine.gates[engine.net.pools[transition.pool].gate].open:
+            return None
+        return engine.now if status == DUE else moca_queue_due(&engine.queue, transition.slot)

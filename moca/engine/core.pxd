@@ -1,0 +1,93 @@
+# The C core, as Cython sees it. The headers in csrc/ say what each function does.
+
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+
+
+cdef extern from "portable.h" nogil:
+    bint rarely "moca_rarely"(bint condition)
+    double moca_masked(double value, bint keep)
+    bint moca_is_raised(const int32_t* flag)
+
+
+cdef extern from "random.h" nogil:
+    ctypedef struct moca_random:
+        uint64_t state[4]
+    void moca_random_init(moca_random* self)
+    void moca_random_seed(moca_random* self, uint64_t seed, uint64_t history)
+    double moca_random_uniform(moca_random* self)
+    double moca_random_exponential(moca_random* self)
+    int32_t moca_random_below(moca_random* self, int32_t count)
+
+
+cdef extern from "laws.h" nogil:
+    ctypedef struct moca_law:
+        pass
+    const char* moca_law_init(moca_law* self, int32_t form, const double* arguments, int32_t count, bint is_delay)
+    double moca_law_draw(const moca_law* self, moca_random* random)
+    double moca_law_instant_after(const moca_law* self, double time)
+
+
+cdef extern from "evaluator.h" nogil:
+    const double MOCA_MAX_TOKENS
+    ctypedef struct moca_instruction:
+        int32_t opcode, target, a, b
+    const moca_instruction* moca_evaluate(const moca_instruction* routine, double* registers)
+
+
+cdef extern from "queue.h" nogil:
+    ctypedef struct moca_entry:
+        pass
+    ctypedef struct moca_queue:
+        moca_entry* entries
+        size_t width
+    size_t moca_queue_width(size_t slots)
+    void moca_queue_init(moca_queue* self, moca_entry* entries, size_t width)
+    double moca_queue_earliest(const moca_queue* self)
+    int32_t moca_queue_winner(const moca_queue* self)
+    double moca_queue_due(const moca_queue* self, int32_t slot)
+    void moca_queue_set(moca_queue* self, int32_t slot, double due)
+
+
+cdef extern from "tree.h" nogil:
+    enum:
+        MOCA_TREE_ROOT
+        MOCA_FOLD_SUM
+        MOCA_FOLD_PRODUCT
+        MOCA_FOLD_MIN
+        MOCA_FOLD_MAX
+    void moca_tree_set(double* cells, int32_t fold, int32_t term, double value)
+    int32_t moca_tree_pick(const double* cells, int32_t first_term, double x)
+
+
+cdef extern from "bitset.h" nogil:
+    enum:
+        MOCA_NO_MEMBER
+    ctypedef struct moca_bitset:
+        pass
+    size_t moca_bitset_room(uint32_t size)
+    void moca_bitset_init(moca_bitset* self, uint64_t* room, uint32_t size)
+    void moca_bitset_add(moca_bitset* self, int32_t member)
+    void moca_bitset_remove(moca_bitset* self, int32_t member)
+    int32_t moca_bitset_first(const moca_bitset* self)
+    int32_t moca_bitset_from(const moca_bitset* self, int32_t start)
+
+
+cdef extern from "levels.h" nogil:
+    enum:
+        MOCA_MAX_LEVELS
+    ctypedef struct moca_levels:
+        int32_t count
+        double levels[1000]
+    double moca_level_of(double value)
+    int32_t moca_levels_column(moca_levels* self, double value)
+
+
+cdef extern from "summaries.h" nogil:
+    enum:
+        MOCA_MOMENT_ROWS
+    void moca_moments_merge(double* self, const double* later, size_t cells)
+    void moca_moments_of(double* stack, const double* samples, size_t rows, size_t cells)
+    void moca_digest_merge(
+        double* merged, size_t size, double offset,
+        const double* left, double left_count, const double* right, double right_count,
+    )

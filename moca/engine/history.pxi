@@ -1,0 +1,209 @@
+# One history, from its first state to its last observation.
+
+cdef enum:
+    POLL_STEPS = 256  # steps between looks at the cancel flag and the limits
+
+cpdef enum:
+    MAX_STEPS_IN_AN_INSTANT = 10_000_000
+
+
+cdef struct Origin:
+    # The state in which every history starts.
+    char* block  # the part of the engine's memory that a history changes
+    char* copy
+    size_t size
+    bint booted  # whether the copy already has its formulas evaluated and its transitions checked
+    int32_t* clocked  # if so: the transitions that then have a clock to start
+    int32_t clocked_count
+    int32_t level_tables
+
+
+cdef struct Watch:
+    # What ends a history.
+    const Observation* next
+    const Observation* end  # a row at infinity, after the last
+    double next_time  # an event up to this time needs no look at the observations
+    const int32_t* cancel
+    int64_t max_firings  # after the last observation at a finite time
+    int64_t firings_observed
+    double stall_time
+    int64_t stalled_steps
+    Output output
+
+
+cdef void clear(Engine* self) noexcept nogil:
+    """Fills a zeroed engine whose registers have their first values."""
+    cdef int32_t i
+    moca_queue_init(&self.queue, self.queue.entries, self.queue.width)
+    self.gates[0].open = True
+    for i in range(self.net.transition_count):
+        self.clocks[i].rest = -1
+    for i in range(self.net.node_count):
+        moca_bitset_add(&self.stale_nodes, i)
+    clear_probes(self)
+
+
+cdef void draw_parameters(Engine* self) noexcept nogil:
+    cdef const Setup* setup
+    cdef const char* problem
+    cdef double value
+    cdef int32_t i
+    for i in range(self.net.setup_count):
+        setup, problem = &self.net.setups[i], NULL
+        if setup.law == NONE:
+            value = evaluate(self, setup.code, setup.result)
+        else:
+            problem = prepare_law(self, setup.law)
+            value = NAN if problem != NULL else moca_law_draw(&self.laws[setup.law], &self.random)
+        if not isfinite(value):
+            fail(self, SETUP_FAILED, i, value, problem)
+        self.registers[setup.target] = value
+
+
+cdef void boot(Engine* self, Origin* origin) noexcept nogil:
+    """Does all that the first state needs, short of starting the clocks, which takes random numbers."""
+    cdef int32_t i
+    memcpy(self.last_seen, self.registers, self.net.state_size * sizeof(double))
+    update_nodes(self, self.net.first_settled_node)
+    self.pending_count = origin.clocked_count = 0
+    for i in range(self.net.transition_count):
+        self.clocks[i].pending = False
+        if self.net.transitions[i].timing < DELAYED:
+            recheck(self, i)
+        elif conditions_hold(self, &self.net.transitions[i]):
+            origin.clocked[origin.clocked_count] = i
+            origin.clocked_count += 1
+
+
+cdef void keep_as_origin(Engine* self, Origin* origin) noexcept nogil:
+    """With no uncertain parameter, later histories start from a copy, with even the settled formulas evaluated."""
+    memcpy(origin.copy, origin.block, origin.size)
+    origin.booted = True
+    update_nodes(self, self.net.first_settled_probe)
+    if self.fault == NO_FAULT:
+        memcpy(origin.copy, origin.block, origin.size)
+    else:
+        # The first state may not be a settled one, in which case that was no fault.
+        self.fault = NO_FAULT
+        memcpy(origin.block, origin.copy, origin.size)
+
+
+cdef void start_history(Engine* self, Origin* origin, uint64_t seed, uint64_t history) noexcept nogil:
+    cdef int32_t i
+    memcpy(origin.block, origin.copy, origin.size)
+    for i in range(origin.level_tables):
+        memset(self.sojourns + i * MOCA_MAX_LEVELS, 0, self.levels[i].count * sizeof(double))
+    moca_random_seed(&self.random, seed, history)
+    set_time(self, 0, 0)
+    self.fault, self.last_fired, self.firings, self.pending_count, self.exponential_rate = NO_FAULT, NONE, 0, 0, -1
+    if not origin.booted:
+        draw_parameters(self)
+        boot(self, origin)
+        if self.net.setup_count == 0 and self.fault == NO_FAULT:
+            keep_as_origin(self, origin)
+    for i in range(origin.clocked_count):
+        recheck(self, origin.clocked[i])
+
+
+cdef inline void aim_at(Watch* watch, const Observation* observation) noexcept nogil:
+    watch.next = observation
+    watch.next_time = min(observation.time * (1 + SAME_INSTANT), DBL_MAX) if observation.time < INFINITY else -1
+
+
+cdef bint observe_before(Engine* self, Watch* watch, double time) noexcept nogil:
+    """Makes the observations that come before an event at `time`, and tells whether the history goes on to it."""
+    while watch.next.time < INFINITY and time > watch.next_time:
+        observe(self, watch.next, &watch.output)
+        aim_at(watch, watch.next + 1)
+        watch.firings_observed = self.firings
+    if time < INFINITY and (watch.next.time < INFINITY or self.progress.awaited):
+        return True
+    while watch.next != watch.end:
+        observe(self, watch.next, &watch.output)
+        watch.next += 1
+    return False
+
+
+cdef bint take_from_queue(Engine* self) noexcept nogil:
+    """Transitions that are due enter their pools, and alarms ring, all together. Tells whether any rang."""
+    cdef bint rang = False
+    cdef int32_t slot, owner
+    while moca_queue_earliest(&self.queue) <= self.instant_end:
+        slot = moca_queue_winner(&self.queue)
+        owner = self.net.slot_owners[slot]
+        moca_queue_set(&self.queue, slot, INFINITY)
+        if owner >= 0:
+            enter_pool(self, owner)
+        else:
+            moca_bitset_add(&self.stale_nodes, ~owner)
+            rang = True
+    if rang:
+        self.last_fired = NONE
+        update_nodes(self, self.net.first_settled_node)
+        recheck_pending(self)
+    return rang
+
+
+cdef inline int32_t begin_timed_instant(Engine* self, double time) noexcept nogil:
+    """Returns the transition that is due, where it plainly has no rival; otherwise NONE."""
+    cdef int32_t slot = moca_queue_winner(&self.queue), owner = self.net.slot_owners[slot]
+    if owner < 0:
+        set_time(self, time, 0)
+        return NONE
+    set_time(self, time, self.clocks[owner].due_error)
+    moca_queue_set(&self.queue, slot, INFINITY)
+    if moca_queue_earliest(&self.queue) > self.instant_end and self.net.pools[self.net.transitions[owner].pool].weight > 0:
+        return owner
+    enter_pool(self, owner)
+    return NONE
+
+
+cdef inline bint step(Engine* self, Watch* watch) noexcept nogil:
+    """Makes one firing, or rings the alarms of one instant. Returns False instead when the history is over."""
+    cdef double timed = moca_queue_earliest(&self.queue), exponential, time
+    cdef int32_t winner = NONE
+
+    if timed > self.instant_end and not is_anything_due(self):
+        update_nodes(self, self.net.node_count)  # the state is settled: measures see it
+        exponential = next_exponential_time(self)
+        time = INFINITY if self.progress.frozen else min(timed, exponential)
+        if rarely(time > watch.next_time) and not observe_before(self, watch, time):
+            return False
+        if exponential < timed:
+            set_time(self, exponential, 0)
+            winner = draw_exponential_winner(self)
+        else:
+            winner = begin_timed_instant(self, timed)
+
+    if winner == NONE:
+        if self.fault != NO_FAULT:
+            return False
+        if moca_queue_earliest(&self.queue) <= self.instant_end and take_from_queue(self):
+            return True
+        winner = draw_due_winner(self)
+    if winner != NONE:
+        fire(self, winner)
+    return True
+
+
+cdef void poll(Engine* self, Watch* watch) noexcept nogil:
+    if self.now > watch.stall_time * (1 + SAME_INSTANT):
+        watch.stall_time, watch.stalled_steps = self.now, 0
+    watch.stalled_steps += POLL_STEPS
+    if watch.stalled_steps > MAX_STEPS_IN_AN_INSTANT:
+        fail(self, ENDLESS_INSTANT, NONE, 0)
+    if watch.next.time == INFINITY and self.firings - watch.firings_observed > watch.max_firings:
+        fail(self, OUT_OF_FIRINGS, NONE, 0)
+    if moca_is_raised(watch.cancel):
+        fail(self, CANCELLED, NONE, 0)
+
+
+cdef bint advance(Engine* self, Watch* watch, int32_t steps) noexcept nogil:
+    """Makes some steps, and tells whether the history can go on."""
+    while self.fault == NO_FAULT:
+        if steps == 0:
+            return True
+        if not step(self, watch):
+            break
+        steps -= 1
+    return False

@@ -1,0 +1,173 @@
+# Everything that changes while a history runs.
+#
+# A fault is recorded and work goes on harmlessly to the end of the step, where it is seen. So nothing on the way needs
+# an error path, but nothing may loop or index on a value that a failed routine has left.
+
+cdef extern from *:
+    """
+    #define SAME_INSTANT 1e-12
+    """
+    const double SAME_INSTANT
+
+
+cpdef enum Fault:
+    NO_FAULT
+    FAILED_INSTRUCTION  # subject: the instruction; value: its operand A
+    NODE_NOT_FINITE  # subject: the node
+    SETUP_FAILED  # subject: the setup
+    PROBE_NOT_FINITE  # subject: the probe
+    TOO_MANY_LEVELS  # subject: the probe
+    BAD_LAW  # subject: the transition, as for the next two
+    BAD_CHANCE
+    CHANCES_ABOVE_ONE
+    NO_WEIGHT  # value: the sum of the weights
+    OVERFLOW  # subject: the register
+    RATES_OVERFLOW
+    ENDLESS_INSTANT
+    # The model is not at fault in these:
+    CANCELLED
+    OUT_OF_FIRINGS
+    OUT_OF_COLUMNS
+
+
+cdef enum Status:
+    IDLE  # disabled, or just fired
+    RUNNING  # its clock is in the queue, or suspended by a speed of 0
+    DUE  # in its pool
+
+
+cdef struct Clock:
+    double rest  # the delay left when it was last stopped, or -1; on the calendar, when it last fired
+    double speed
+    double due_error  # what rounding took off its due time
+    int64_t firings
+    int32_t status, pool_position
+    int32_t roster_position  # counted from 1; 0 when off the roster
+    bint pending
+
+
+cdef struct GateState:
+    bint open
+    int32_t roster_size, filled_pools
+
+
+cdef struct Accumulator:
+    double value, since  # what the probe last saw, and from when
+    double total
+    double start  # of the period
+    int32_t column  # for levels: that of `value`
+    bint closed
+
+
+cdef struct Progress:
+    int32_t unlatched  # measures that can still change
+    int32_t awaited  # conditions that the history is waiting for
+    bint frozen  # `stop when` has held, or no measure can change any more
+
+
+cdef struct Engine:
+    Tables net
+
+    # These point into one block, so that a single copy restarts a history.
+    double* registers
+    double* last_seen  # by the readers of each watched register
+    double* rates
+    double* sojourns
+    Clock* clocks
+    GateState* gates
+    Accumulator* accumulators
+    Progress* progress
+    int32_t* pool_sizes
+    int32_t* pool_members
+    int32_t* roster_members
+    moca_queue queue
+    moca_bitset stale_nodes, filled_pools, active_gates
+
+    double now
+    double now_error  # what rounding took off `now`: a million delays of 10 min must add up to a whole number of days
+    double instant_end
+    double exponential_due, exponential_rate  # the next exponential firing, and the total rate that it was drawn for
+    int32_t last_fired, last_outcome
+    int64_t firings
+
+    int32_t* pending  # transitions to recheck once the formulas are up to date
+    int32_t pending_count
+    int32_t* rival_pools
+    double* rival_weights
+    moca_law* laws
+    moca_levels* levels
+
+    Fault fault
+    int32_t fault_subject
+    double fault_value
+    const char* fault_text
+
+    moca_random random
+
+
+cdef void fail(Engine* self, Fault fault, int32_t subject, double value, const char* text=NULL) noexcept nogil:
+    if self.fault == NO_FAULT:
+        self.fault, self.fault_subject, self.fault_value, self.fault_text = fault, subject, value, text
+
+
+cdef inline void execute(Engine* self, int32_t code) noexcept nogil:
+    cdef const moca_instruction* failed
+    if code != NONE:
+        failed = moca_evaluate(self.net.code + code, self.registers)
+        if rarely(failed != NULL):
+            fail(self, FAILED_INSTRUCTION, <int32_t>(failed - self.net.code), self.registers[failed.a])
+
+
+cdef inline double evaluate(Engine* self, int32_t code, int32_t result) noexcept nogil:
+    execute(self, code)
+    return self.registers[result]
+
+
+cdef inline void set_time(Engine* self, double now, double error) noexcept nogil:
+    self.now = self.registers[<int>TIME_REGISTER] = now
+    self.now_error = error
+    self.instant_end = now * (1 + SAME_INSTANT)
+
+
+cdef struct Carver:
+    char* block
+    size_t used
+
+
+cdef inline void* carve(Carver* self, size_t count, size_t size) noexcept:
+    cdef size_t start = self.used
+    self.used += (count * size + 63) // 64 * 64
+    return NULL if self.block == NULL else self.block + start
+
+
+cdef void carve_bitset(Carver* self, moca_bitset* bitset, int32_t size) noexcept:
+    cdef uint64_t* room = <uint64_t*>carve(self, moca_bitset_room(size), sizeof(uint64_t))
+    if room != NULL:
+        moca_bitset_init(bitset, room, size)
+
+
+cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
+    """Shares out a zeroed block, or only measures it if it is NULL. Returns the size of the part that a history changes."""
+    cdef size_t width = moca_queue_width(len(compact.slot_owners)), changing
+    self.registers = <double*>carve(memory, self.net.register_count, sizeof(double))
+    self.last_seen = <double*>carve(memory, self.net.state_size, sizeof(double))
+    self.rates = <double*>carve(memory, len(compact.rate_owners), sizeof(double))
+    self.clocks = <Clock*>carve(memory, self.net.transition_count, sizeof(Clock))
+    self.gates = <GateState*>carve(memory, self.net.gate_count, sizeof(GateState))
+    self.accumulators = <Accumulator*>carve(memory, self.net.probe_count, sizeof(Accumulator))
+    self.progress = <Progress*>carve(memory, 1, sizeof(Progress))
+    self.pool_sizes = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
+    self.pool_members = <int32_t*>carve(memory, compact.pool_room, sizeof(int32_t))
+    self.roster_members = <int32_t*>carve(memory, compact.roster_room, sizeof(int32_t))
+    self.queue = moca_queue(<moca_entry*>carve(memory, 2 * width, sizeof(moca_entry)), width)
+    carve_bitset(memory, &self.stale_nodes, self.net.node_count)
+    carve_bitset(memory, &self.filled_pools, self.net.pool_count)
+    carve_bitset(memory, &self.active_gates, self.net.gate_count)
+    changing = memory.used
+    self.sojourns = <double*>carve(memory, compact.level_tables * MOCA_MAX_LEVELS, sizeof(double))
+    self.levels = <moca_levels*>carve(memory, compact.level_tables, sizeof(moca_levels))
+    self.laws = <moca_law*>carve(memory, self.net.law_count, sizeof(moca_law))
+    self.pending = <int32_t*>carve(memory, self.net.transition_count, sizeof(int32_t))
+    self.rival_pools = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
+    self.rival_weights = <double*>carve(memory, self.net.pool_count + compact.pool_room, sizeof(double))
+    return changing

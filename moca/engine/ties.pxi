@@ -1,0 +1,119 @@
+# Who fires first among the transitions that are due at one instant: the highest priority, then a draw by weight.
+#
+# Those of one gate, priority and constant weight share a pool, in which a draw takes constant time.
+
+cdef inline void set_due_now(Engine* self, int32_t index, bint due) noexcept nogil:
+    if due != (self.clocks[index].status == DUE):
+        if due:
+            enter_pool(self, index)
+        else:
+            leave_pool(self, index)
+
+
+cdef void enter_pool(Engine* self, int32_t index) noexcept nogil:
+    cdef int32_t pool = self.net.transitions[index].pool, gate = self.net.pools[pool].gate
+    cdef int32_t position = self.net.pools[pool].first_member + self.pool_sizes[pool]
+    self.pool_members[position] = index
+    self.clocks[index].status, self.clocks[index].pool_position = DUE, position
+    self.pool_sizes[pool] += 1
+    if self.pool_sizes[pool] == 1:
+        moca_bitset_add(&self.filled_pools, pool)
+        self.gates[gate].filled_pools += 1
+        if self.gates[gate].open:
+            moca_bitset_add(&self.active_gates, gate)
+
+
+cdef void leave_pool(Engine* self, int32_t index) noexcept nogil:
+    cdef int32_t pool = self.net.transitions[index].pool, gate = self.net.pools[pool].gate
+    self.pool_sizes[pool] -= 1
+    cdef int32_t last = self.pool_members[self.net.pools[pool].first_member + self.pool_sizes[pool]]
+    self.pool_members[self.clocks[index].pool_position] = last
+    self.clocks[last].pool_position = self.clocks[index].pool_position
+    self.clocks[index].status = IDLE
+    if self.pool_sizes[pool] == 0:
+        moca_bitset_remove(&self.filled_pools, pool)
+        self.gates[gate].filled_pools -= 1
+        if self.gates[gate].filled_pools == 0:
+            moca_bitset_remove(&self.active_gates, gate)
+
+
+cdef inline bint is_anything_due(Engine* self) noexcept nogil:
+    return moca_bitset_first(&self.active_gates) != MOCA_NO_MEMBER
+
+
+cdef inline int32_t find_rival_pools(Engine* self) noexcept nogil:
+    """Lists the filled pools of the highest priority behind open gates, and returns their number."""
+    cdef int32_t gate = moca_bitset_first(&self.active_gates), count = 0, pool
+    cdef double highest = -INFINITY
+    while gate != MOCA_NO_MEMBER:
+        pool = moca_bitset_from(&self.filled_pools, self.net.gates[gate].first_pool)
+        while pool < self.net.gates[gate].end_pool and self.net.pools[pool].priority >= highest:
+            if self.net.pools[pool].priority > highest:
+                highest, count = self.net.pools[pool].priority, 0
+            self.rival_pools[count] = pool
+            count += 1
+            pool = moca_bitset_from(&self.filled_pools, pool + 1)
+        gate = moca_bitset_from(&self.active_gates, gate + 1)
+    return count
+
+
+cdef inline int32_t draw_due_winner(Engine* self) noexcept nogil:
+    """Something is due. Returns NONE after a fault."""
+    cdef int32_t rivals = find_rival_pools(self), pool = self.rival_pools[0]
+    if rivals == 1 and self.net.pools[pool].weight > 0:
+        return draw_member(self, pool)
+    return draw_by_weight(self, rivals)
+
+
+cdef inline int32_t draw_member(Engine* self, int32_t pool) noexcept nogil:
+    cdef int32_t size = self.pool_sizes[pool]
+    cdef int32_t chosen = 0 if size == 1 else moca_random_below(&self.random, size)
+    return self.pool_members[self.net.pools[pool].first_member + chosen]
+
+
+cdef double weigh_rivals(Engine* self, int32_t rivals) noexcept nogil:
+    """Fills `rival_weights`: first the total of each rival pool, then, from `pool_count` on, each member's weight
+    where weights vary, by its position in `pool_members`. Returns the sum of all."""
+    cdef const Pool* pool
+    cdef const Choice* choice
+    cdef double total = 0, weight
+    cdef int32_t i, size, position
+    for i in range(rivals):
+        pool, size = &self.net.pools[self.rival_pools[i]], self.pool_sizes[self.rival_pools[i]]
+        self.rival_weights[i] = pool.weight * size
+        if isnan(pool.weight):
+            self.rival_weights[i] = 0
+            for position in range(pool.first_member, pool.first_member + size):
+                choice = &self.net.choices[self.pool_members[position]]
+                weight = evaluate(self, choice.weight_code, choice.weight_result)
+                self.rival_weights[self.net.pool_count + position] = weight
+                self.rival_weights[i] += weight
+        total += self.rival_weights[i]
+    if not 0 < total <= DBL_MAX:
+        fail(self, NO_WEIGHT, NONE, total)
+    return total
+
+
+cdef int32_t draw_by_weight(Engine* self, int32_t rivals) noexcept nogil:
+    cdef double total = weigh_rivals(self, rivals)
+    if self.fault != NO_FAULT:
+        return NONE
+    cdef int32_t rival = draw_share(self, self.rival_weights, rivals, total), pool = self.rival_pools[rival]
+    cdef int32_t first = self.net.pools[pool].first_member
+    if not isnan(self.net.pools[pool].weight):
+        return draw_member(self, pool)
+    cdef const double* weights = self.rival_weights + self.net.pool_count + first
+    return self.pool_members[first + draw_share(self, weights, self.pool_sizes[pool], self.rival_weights[rival])]
+
+
+cdef int32_t draw_share(Engine* self, const double* weights, int32_t count, double total) noexcept nogil:
+    """An index drawn by weight. Rounding cannot make it land on a weight of 0."""
+    cdef double draw = 0 if count == 1 else total * moca_random_uniform(&self.random)
+    cdef int32_t chosen = 0, i
+    for i in range(count):
+        if weights[i] > 0:
+            chosen = i
+            draw -= weights[i]
+            if draw < 0:
+                break
+    return chosen

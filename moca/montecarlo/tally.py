@@ -1,0 +1,147 @@
+"""What is kept of a run of consecutive histories, in memory that does not grow with their number.
+
+Tallies merge along one fixed binary tree over the history numbers: 0 with 1, 2 with 3, then 0-1 with 2-3, and so on.
+A chunk is a subtree of it, so the result is the same to the bit however the work is cut up and whoever does it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moca.engine._summaries import merged_digests, merged_moments, moments_of
+from moca.results.estimate import Array
+
+DIGEST_SIZE = 4096  # percentiles are exact up to this many histories; beyond, their rank is off by about 1 in as many
+
+Columns = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The statistics of each column of a table with one row for each history. NaN is a missing sample."""
+
+    histories: int
+    moments: Array  # rows: count, mean, sum of squared deviations, sum of cubed deviations
+    ranked: Columns  # the columns that have percentiles, ascending
+    digests: Array  # a row for each of those
+
+    @classmethod
+    def of(cls, samples: Array, ranked: Columns) -> "Summary":
+        """The number of rows is a power of two."""
+        if len(samples) > DIGEST_SIZE and len(ranked):
+            half = len(samples) // 2
+            return cls.of(samples[:half], ranked).followed_by(cls.of(samples[half:], ranked))
+        digests = np.ascontiguousarray(samples.T[ranked, :DIGEST_SIZE])
+        digests.sort()
+        return cls(len(samples), moments_of(samples), ranked, digests)
+
+    def followed_by(self, later: "Summary") -> "Summary":
+        histories = self.histories + later.histories
+        # Leaning low and high by turns keeps the thinning from drifting one way.
+        offset = 0.25 if histories.bit_length() % 2 else 0.75
+        counts, later_counts = self.moments[0, self.ranked], later.moments[0, self.ranked]
+        digests = merged_digests(self.digests, counts, later.digests, later_counts, DIGEST_SIZE, offset)
+        return Summary(histories, merged_moments(self.moments, later.moments), self.ranked, digests)
+
+    def spread_out(self, columns: Columns, width: int) -> "Summary":
+        """Moves the columns to these places among `width`, where the others held 0. All or none are ranked."""
+        moments = np.zeros((len(self.moments), width))
+        moments[0] = self.histories
+        moments[:, columns] = self.moments
+        if not len(self.ranked):
+            return Summary(self.histories, moments, self.ranked, self.digests)
+        digests = np.zeros((width, self.digests.shape[1]))
+        digests[columns] = self.digests
+        return Summary(self.histories, moments, np.arange(width), digests)
+
+    def percentiles(self, columns: slice, percent: int) -> Array | None:
+        """The lowest value that at least `percent` % of the samples do not exceed. None for unranked columns."""
+        first, end = np.searchsorted(self.ranked, [columns.start, columns.stop])
+        if end - first != columns.stop - columns.start:
+            return None
+        held = np.minimum(self.moments[0, columns], DIGEST_SIZE).astype(np.intp)
+        found: Array = self.digests[np.arange(first, end), np.maximum((held * percent - 1) // 100, 0)] + 0.0
+        return found
+
+
+@dataclass(frozen=True)
+class Sojourns:
+    """One `levels` measure: a column for each observation and each level, the level changing fastest."""
+
+    levels: Array
+    observations: int
+    summary: Summary
+    samples: tuple[tuple[Array, Array], ...]  # if asked for: each chunk's levels and sojourn times
+
+    @classmethod
+    def of(cls, levels: list[float], sojourns: Array, keep_samples: bool) -> "Sojourns":
+        """`sojourns` has the axes history, observation and level. Levels at which no time was spent are dropped."""
+        visited = np.flatnonzero(sojourns.any(axis=(0, 1)))
+        found = np.array(levels)[visited]
+        found, sojourns = np.sort(found), sojourns[:, :, visited[np.argsort(found)]]
+        histories, observations, count = sojourns.shape
+        table = np.ascontiguousarray(sojourns.reshape(histories, observations * count))
+        summary = Summary.of(table, np.arange(count if observations == 1 else 0))
+        return cls(found, observations, summary, ((found, sojourns),) if keep_samples else ())
+
+    def followed_by(self, later: "Sojourns") -> "Sojourns":
+        levels = np.array(sorted({*self.levels, *later.levels}))
+        summary = self._over(levels).followed_by(later._over(levels))
+        return Sojourns(levels, self.observations, summary, self.samples + later.samples)
+
+    def _over(self, levels: Array) -> Summary:
+        columns = np.arange(self.observations)[:, None] * len(levels) + np.searchsorted(levels, self.levels)
+        return self.summary.spread_out(columns.ravel(), self.observations * len(levels))
+
+    def joined_samples(self) -> Array:
+        joined, first = np.zeros((self.summary.histories, self.observations, len(self.levels))), 0
+        for levels, sojourns in self.samples:
+            joined[first : first + len(sojourns), :, np.searchsorted(self.levels, levels)] = sojourns
+            first += len(sojourns)
+        return joined
+
+
+@dataclass(frozen=True)
+class Tally:
+    summary: Summary
+    sojourns: dict[str, Sojourns]  # by measure
+    firings: int
+    deterministic: bool  # no random number was drawn, so every history is the same
+    samples: tuple[Array, ...]  # if asked for: each chunk's
+
+    @property
+    def histories(self) -> int:
+        return self.summary.histories
+
+    def followed_by(self, later: "Tally") -> "Tally":
+        return Tally(
+            self.summary.followed_by(later.summary),
+            {name: sojourns.followed_by(later.sojourns[name]) for name, sojourns in self.sojourns.items()},
+            self.firings + later.firings,
+            self.deterministic and later.deterministic,
+            self.samples + later.samples,
+        )
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The histories from 0 on, as the complete subtrees that they form: one for each set bit of their number."""
+
+    subtrees: tuple[Tally, ...] = ()
+
+    @property
+    def histories(self) -> int:
+        return sum(tally.histories for tally in self.subtrees)
+
+    def plus(self, chunk: Tally) -> "Ledger":
+        subtrees = list(self.subtrees)
+        while subtrees and subtrees[-1].histories == chunk.histories:
+            chunk = subtrees.pop().followed_by(chunk)
+        return Ledger((*subtrees, chunk))
+
+    def total(self) -> Tally:
+        *earlier, total = self.subtrees
+        for tally in reversed(earlier):
+            total = tally.followed_by(total)
+        return total

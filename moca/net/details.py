@@ -1,0 +1,19 @@
+"""The measures that describe every place and every transition of a net."""
+
+from dataclasses import replace
+
+from moca.net.expressions import ZERO, Basic, Call, Marking, Operator
+from moca.net.measures import Kind, Measure
+from moca.net.net import Net
+
+
+def with_details(net: Net) -> Net:
+    """Adds each place's mean marking and sojourn time, and each transition's firings, named as they would be written."""
+    details = []
+    for name in net.places:
+        marked = Call(Operator.GREATER, (Marking(name), ZERO))
+        details.append(Measure(f"mean(#{name})", Kind.MEAN, Marking(name)))
+        details.append(Measure(f"integral(#{name} > 0)", Kind.INTEGRAL, marked, Basic.BOOLEAN))
+    details += [Measure(f"fired({name})", Kind.FIRED, None, transitions=(name,)) for name in net.transitions]
+    added = {measure.name: measure for measure in details if measure.name not in net.measures}
+    return replace(net, measures=net.measures | added)
