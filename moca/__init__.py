@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from moca.results.files import load_result
     from moca.results.result import Result
     from moca.translate.builder import NetBuilder
-    from moca.translate.loading import load, loads
+    from moca.translate.loading import load, load_sources, loads
 else:
     # Each name is imported at its first use, so that a command loads only the layers that it needs.
     _HOMES = {
@@ -34,6 +34,7 @@ else:
         "check": "moca.checking",
         "load": "moca.translate.loading",
         "load_result": "moca.results.files",
+        "load_sources": "moca.translate.loading",
         "loads": "moca.translate.loading",
         "simulate": "moca.montecarlo.simulate",
         "to_table": "moca.report.table",
@@ -67,6 +68,7 @@ __all__ = [
     "check",
     "load",
     "load_result",
+    "load_sources",
     "loads",
     "simulate",
     "to_table",

@@ -11,7 +11,7 @@ from moca import examples
 
 NAMES = list(examples.summaries())
 ANSWER = re.compile(r"^//   (\w+) = (.+?)(?: \+/- (\S+))?$", re.MULTILINE)
-HISTORIES = {"field": 1_000, "kanban": 2_000, "plant": 10_000}
+HISTORIES = {"birth_death": 10_000, "field": 1_000, "kanban": 2_000, "plant": 10_000}
 DEFAULT_HISTORIES = 100_000
 
 
@@ -34,8 +34,8 @@ def test_known_answer(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_no_example_has_an_error(name):
-    assert [str(found) for found in moca.check(moca.load(examples.path(name))) if found.severity == "error"] == []
+def test_no_example_has_an_error_or_a_warning(name):
+    assert [str(found) for found in moca.check(moca.load(examples.path(name)))] == []
 
 
 def test_every_public_name_exists():

@@ -27,12 +27,12 @@ def command(model: str, params: dict[str, str], horizon: str | None, measures: l
 
     The exit status is 2 if there is an error. Warnings alone leave it at 0.
     """
+    net = None
     try:
         net = moca.load(model, params=params, horizon=horizon, measures=measures)
-    except moca.MocaError as error:
-        net, found = None, list(error.diagnostics)
-    else:
         found = moca.check(net)
+    except moca.MocaError as error:
+        found = list(error.diagnostics)
     errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
     warnings = [diagnostic for diagnostic in found if diagnostic.severity == "warning"]
     sizes = {key: len(getattr(net, key)) for key in _ELEMENTS} if net else {}

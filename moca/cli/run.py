@@ -67,6 +67,8 @@ def command(
     started = time.perf_counter()
     net = moca.load(model, params=params, horizon=horizon, measures=measures)
     options.protect_model(net, outputs)
+    for measure in net.measures.values():
+        measure.times(net.horizon)  # a missing horizon is an error here, and should not be a warning first
     _warn_briefly(net)
     loading = time.perf_counter() - started
     if settings["samples"] and not as_json and all(output.lower().endswith(".csv") for output in outputs):

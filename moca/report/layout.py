@@ -43,6 +43,10 @@ def columns(header: Sequence[str], rows: Sequence[Sequence[str]], width: int | N
     return lines
 
 
+def fits(lines: Sequence[str], width: int | None) -> bool:
+    return width is None or all(_length(line) <= width for line in lines)
+
+
 def _length(text: str) -> int:
     """In terminal cells."""
     if text.isascii():

@@ -20,7 +20,10 @@ def within_spread(number: float, sd: float) -> str:
     """One history's value, to the second significant digit of the standard deviation, and at least to three digits."""
     if not 0 < sd < math.inf or not 0 < abs(number) < math.inf:
         return significant(number, 6)
-    return significant(number, min(max(_exponent(number) - _exponent(sd) + 2, 3), _EXACT_DIGITS))
+    digits = min(max(_exponent(number) - _exponent(sd) + 2, 3), _EXACT_DIGITS)
+    text = significant(number, digits)
+    is_short = float(text) == number or abs(float(text)) >= 10.0 ** (digits - 1)
+    return text if is_short else f"{number:#.{digits}g}"  # a rounded number keeps its last zeros
 
 
 def significant(number: float, digits: int) -> str:

@@ -3,10 +3,11 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from moca.net.net import ParameterValue
-from moca.report.layout import columns, one_line
+from moca.report.layout import columns, fits, one_line
 from moca.report.numbers import counted, durations, significant, with_interval, within_spread
 from moca.results.estimate import Estimate, Point
 from moca.results.result import Result
@@ -21,7 +22,7 @@ _LEGEND = (
 _ENDINGS = {
     "precision": "stopped at the precision asked for",
     "max_time": "stopped at the time limit",
-    "interrupted": "interrupted: only the histories that had finished are counted",
+    "interrupted": "interrupted: only finished histories count",
 }
 _NAMES_IN_A_NOTE = 3
 _PROSE_WIDTH = 100
@@ -29,6 +30,14 @@ _PROSE_WIDTH = 100
 # The names of the measures that `all` adds.
 _MARKING = re.compile(r"mean\(#(.+)\)", re.DOTALL)
 _FIRINGS = re.compile(r"fired\((.+)\)", re.DOTALL)
+
+
+class _Interval(NamedTuple):
+    bounds: str
+    brief: str
+
+
+_Row = list[str | _Interval]
 
 
 def to_table(result: Result, *, width: int | None = None) -> str:
@@ -43,11 +52,19 @@ def to_table(result: Result, *, width: int | None = None) -> str:
         (("transition", "firings", _INTERVAL), transitions),
     ):
         if rows:
-            blocks.append(columns(header, rows, width))
+            blocks.append(_table(header, rows, width))
     blocks.append(_wrapped(_notes(result), prose))
     if any(estimate.percentiles for estimate in others.values()):
         blocks.append(textwrap.wrap(_LEGEND, prose))
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _table(header: Sequence[str], rows: list[_Row], width: int | None) -> list[str]:
+    """Short of room, intervals are abridged first, and names are folded only if that is not enough."""
+    lines = columns(header, [[cell if isinstance(cell, str) else cell.bounds for cell in row] for row in rows])
+    if fits(lines, width):
+        return lines
+    return columns(header, [[cell if isinstance(cell, str) else cell.brief for cell in row] for row in rows], width)
 
 
 def _heading(result: Result) -> list[str]:
@@ -68,7 +85,7 @@ def _setting(value: ParameterValue) -> str:
     return value if isinstance(value, str) else significant(value, 15)
 
 
-def _take_places(measures: dict[str, Estimate]) -> Iterator[list[str]]:
+def _take_places(measures: dict[str, Estimate]) -> Iterator[_Row]:
     for name in list(measures):
         match = _MARKING.fullmatch(name)
         partner = f"integral(#{match[1]} > 0)" if match else ""
@@ -77,14 +94,14 @@ def _take_places(measures: dict[str, Estimate]) -> Iterator[list[str]]:
             yield [match[1], *_mean_and_interval(marking), *_mean_and_interval(marked)]
 
 
-def _take_transitions(measures: dict[str, Estimate]) -> Iterator[list[str]]:
+def _take_transitions(measures: dict[str, Estimate]) -> Iterator[_Row]:
     for name in list(measures):
         match = _FIRINGS.fullmatch(name)
         if match and measures[name].kind == "fired" and not measures[name].shape:
             yield [match[1], *_mean_and_interval(next(measures.pop(name).points()))]
 
 
-def _rows(estimate: Estimate) -> Iterator[list[str]]:
+def _rows(estimate: Estimate) -> Iterator[_Row]:
     if not estimate.shape:
         yield [estimate.name, *_figures(next(estimate.points()))]
         return
@@ -107,7 +124,7 @@ def _rows(estimate: Estimate) -> Iterator[list[str]]:
         yield [f"{'    ' if when else '  '}{point.label or significant(point.level, 12)}", *_figures(point)]
 
 
-def _figures(point: Point) -> list[str]:
+def _figures(point: Point) -> _Row:
     percentiles = [
         within_spread(point.percentiles[rank], point.sd) if rank in point.percentiles else "" for rank in _RANKS
     ]
@@ -122,9 +139,13 @@ def _percentage(share: float | None) -> str:
     return f"{significant(100 * share, digits)} %"
 
 
-def _mean_and_interval(point: Point) -> tuple[str, str]:
+def _mean_and_interval(point: Point) -> tuple[str, str | _Interval]:
     value, low, high = with_interval(point.value, point.low, point.high)
-    return value, "-" if math.isnan(point.low) and math.isnan(point.high) else f"{low} to {high}"
+    if low == high:
+        return value, "no spread" if math.isfinite(point.low) else "-"
+    bounds, above = f"{low} to {high}", point.high - point.value
+    is_symmetric = math.isclose(point.value - point.low, above, rel_tol=0.02)
+    return value, _Interval(bounds, f"+/- {significant(above, 2)}" if is_symmetric else bounds)
 
 
 def _notes(result: Result) -> list[str]:

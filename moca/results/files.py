@@ -49,7 +49,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             if start == _HDF5_SIGNATURE:
                 from moca.results import hdf5_format
 
-                return hdf5_format.decode(stream, name)
+                return hdf5_format.decode(name)
             content = start + stream.read()
             if content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):  # after any byte order mark
                 return json_format.decode(content, name)

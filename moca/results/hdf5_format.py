@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping
-from typing import Any, BinaryIO
+from typing import Any
 
 import h5py
 import numpy as np
@@ -71,10 +71,10 @@ def _storable(text: str) -> str:
     return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode("utf-8")
 
 
-def decode(stream: BinaryIO, name: str) -> Result:
-    with h5py.File(stream, "r") as file:
+def decode(path: str) -> Result:
+    with h5py.File(path, "r") as file:
         document = _attributes(file)
-        check_header(document, name)
+        check_header(document, path)
         model = file["model"]
         document["seconds"] = _attributes(file["seconds"])
         document["notes"] = file["notes"].asstr()[()].tolist()

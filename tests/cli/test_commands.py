@@ -51,10 +51,10 @@ def test_slips_and_a_missing_horizon_are_only_warnings(moca_command):
         assert sum(word in warning["message"] for warning in report["warnings"]) == 1
 
 
-def test_check_refuses_a_curve_that_run_would_refuse(moca_command):
-    done = moca_command("check pump.moca --measure 'late=value(#Up) every 1 y'")
+def test_check_reports_what_only_the_compiler_finds(moca_command):
+    done = moca_command("check pump.moca --measure 'wave=mean(sin(time))'")
     assert done.exit_code == 2
-    assert "has no point" in done.stderr
+    assert "depends on time" in done.stderr
 
 
 def test_a_translated_net_gives_the_same_result(moca_command):

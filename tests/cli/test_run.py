@@ -38,7 +38,7 @@ def test_the_drawn_seed_is_printed_and_repeats_the_run(moca_command):
 
 def test_a_pipe_gets_a_plain_table(moca_command):
     done = moca_command("run pump.moca --seed 1 --all")
-    assert done.stdout.startswith("pump.moca: 10,000 histories of 1000 h, seed 1\n")
+    assert done.stdout.startswith("pump: 10,000 histories of 1000 h, seed 1\n")
     for row in ("availability", "Up", "Down", "fail", "repair"):
         assert re.search(rf"^{row} +\d", done.stdout, re.MULTILINE)
     assert "\x1b" not in done.output

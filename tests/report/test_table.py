@@ -10,7 +10,7 @@ def test_the_heading_says_what_was_run():
     assert lines_of(specimen())[:3] == [
         f"usine.moca: 3 histories of 2 y, seed {2**63 - 1}",
         "with mttr = 12 h",
-        "1,234 firings in 0.25 s; interrupted: only the histories that had finished are counted",
+        "1,234 firings in 0.25 s; interrupted: only finished histories count",
     ]
 
 
@@ -51,6 +51,12 @@ def test_names_stay_plain_text():
     text = moca.to_table(result_of(estimate("[bold]P[i][/bold] :smile:"), estimate("a\x1b[2Jb\nc")))
     assert "[bold]P[i][/bold] :smile:" in text
     assert "a?[2Jb c" in text
+
+
+def test_a_narrow_terminal_abridges_only_symmetric_intervals():
+    result = result_of(estimate("production_availability", 0.9), estimate("rare", 0.0, high=0.03))
+    assert "production_availability 0.900 +/- 0.014 0.225" in lines_of(result, width=52)
+    assert "rare 0 0 to 0.030 0" in lines_of(result, width=52)
 
 
 def test_a_long_name_is_folded_rather_than_cut():
