@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from moca.results.document import NUMERIC_KEYS, Document, check_header, from_document, to_document
+from moca.results.estimate import Numbers
 from moca.results.result import Result
 
 _SETTINGS = ("params", "overrides", "measure_overrides")
@@ -45,9 +46,9 @@ def _write_measure(parent: h5py.Group, name: str, entry: Document) -> None:
         elif key == "percentiles":
             percentiles = _group(group, key, {})
             for rank, numbers in value.items():
-                percentiles.create_dataset(rank, data=numbers, dtype="f8")
+                _write_numbers(percentiles, rank, numbers)
         elif key in NUMERIC_KEYS:
-            group.create_dataset(key, data=value, dtype="f8")
+            _write_numbers(group, key, value)
 
 
 def _group(parent: h5py.Group, name: str, attributes: Mapping[str, Any]) -> h5py.Group:
@@ -60,6 +61,13 @@ def _set_attributes(node: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
     for key, value in attributes.items():
         if value is not None:
             node.attrs[_storable(key)] = _storable(value) if isinstance(value, str) else value
+
+
+def _write_numbers(parent: h5py.Group, name: str, numbers: Numbers) -> None:
+    """Through h5py's low level, which is twice as quick: a large net has thousands of small datasets."""
+    array = np.asarray(numbers, dtype=np.float64, order="C")
+    dataset = h5py.h5d.create(parent.id, name.encode(), h5py.h5t.IEEE_F64LE, h5py.h5s.create_simple(array.shape))
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, array, h5py.h5t.NATIVE_DOUBLE)
 
 
 def _write_texts(parent: h5py.Group, name: str, texts: list[str]) -> None:
