@@ -24,6 +24,7 @@ _ENDINGS = {
     "max_time": "stopped at the time limit",
     "interrupted": "interrupted: only finished histories count",
 }
+_FIRST_HALF = 3  # columns: a name, a mean and its interval
 _NAMES_IN_A_NOTE = 3
 _PROSE_WIDTH = 100
 
@@ -60,11 +61,17 @@ def to_table(result: Result, *, width: int | None = None) -> str:
 
 
 def _table(header: Sequence[str], rows: list[_Row], width: int | None) -> list[str]:
-    """Short of room, intervals are abridged first, and names are folded only if that is not enough."""
-    lines = columns(header, [[cell if isinstance(cell, str) else cell.bounds for cell in row] for row in rows])
-    if fits(lines, width):
-        return lines
-    return columns(header, [[cell if isinstance(cell, str) else cell.brief for cell in row] for row in rows], width)
+    """Short of room, intervals are abridged; then the table is cut in two; and only then are names folded."""
+    full = [[cell if isinstance(cell, str) else cell.bounds for cell in row] for row in rows]
+    brief = [[cell if isinstance(cell, str) else cell.brief for cell in row] for row in rows]
+    for cells in (full, brief):
+        if fits(lines := columns(header, cells), width):
+            return lines
+    if len(header) <= _FIRST_HALF:
+        return columns(header, brief, width)
+    first = _table(header[:_FIRST_HALF], [row[:_FIRST_HALF] for row in rows], width)
+    second = columns([header[0], *header[_FIRST_HALF:]], [[row[0], *row[_FIRST_HALF:]] for row in brief], width)
+    return [*first, "", *second]
 
 
 def _heading(result: Result) -> list[str]:

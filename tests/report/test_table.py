@@ -59,6 +59,12 @@ def test_a_narrow_terminal_abridges_only_symmetric_intervals():
     assert "rare 0 0 to 0.030 0" in lines_of(result, width=52)
 
 
+def test_a_table_that_is_too_wide_is_cut_in_two():
+    lines = lines_of(specimen(), width=50)
+    assert "production 84514 83193 to 85834" in lines
+    assert "production 21128 80000 84000 90000" in lines
+
+
 def test_a_long_name_is_folded_rather_than_cut():
     name = "production_availability_of_the_whole_field_in_winter"
     lines = moca.to_table(result_of(estimate(name), estimate("short")), width=60).splitlines()
