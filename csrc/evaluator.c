@@ -45,45 +45,59 @@ static int has_settled(double *values, int32_t count, double rounds) {
 #define B registers[at->b]
 #define REQUIRE(condition) if (moca_rarely(!(condition))) return at
 
-const moca_instruction *moca_evaluate(const moca_instruction *routine, double *registers) {
-    for (const moca_instruction *at = routine;; at++) {
-        switch ((moca_opcode)at->opcode) {
-        case MOCA_OP_END: return NULL;
-        case MOCA_OP_COPY: T = A; break;
-        case MOCA_OP_STORE: REQUIRE(fabs(A) <= DBL_MAX); T = A; break;
-        case MOCA_OP_ADD: T = A + B; break;
-        case MOCA_OP_SUBTRACT: T = A - B; break;
-        case MOCA_OP_MULTIPLY: T = A * B; break;
-        case MOCA_OP_DIVIDE: REQUIRE(B != 0); T = A / B; break;
-        case MOCA_OP_MOD: REQUIRE(B != 0); T = modulo(A, B); break;
-        case MOCA_OP_POWER: REQUIRE(A > 0 || (A == 0 ? B >= 0 : B == floor(B))); T = pow(A, B); break;
-        case MOCA_OP_MIN: T = A < B ? A : B; break;
-        case MOCA_OP_MAX: T = A > B ? A : B; break;
-        case MOCA_OP_EQUAL: T = A == B; break;
-        case MOCA_OP_UNEQUAL: T = A != B; break;
-        case MOCA_OP_LESS: T = A < B; break;
-        case MOCA_OP_LESS_EQUAL: T = A <= B; break;
-        case MOCA_OP_NEGATE: T = -A; break;
-        case MOCA_OP_NOT: T = 1 - A; break;
-        case MOCA_OP_ABS: T = fabs(A); break;
-        case MOCA_OP_FLOOR: T = floor(A); break;
-        case MOCA_OP_CEIL: T = ceil(A); break;
-        case MOCA_OP_ROUND: T = round(A); break;
-        case MOCA_OP_SQRT: REQUIRE(A >= 0); T = sqrt(A); break;
-        case MOCA_OP_EXP: T = exp(A); break;
-        case MOCA_OP_LOG: REQUIRE(A > 0); T = log(A); break;
-        case MOCA_OP_SIN: T = sin(A); break;
-        case MOCA_OP_COS: T = cos(A); break;
-        case MOCA_OP_STEPS: T = point_before(&B, A)[1]; break;
-        case MOCA_OP_INTERPOLATE: T = interpolate(&B, A); break;
-        case MOCA_OP_INCREASING: REQUIRE(increases(&A)); break;
-        case MOCA_OP_NONNEGATIVE: REQUIRE(A >= 0 && A <= DBL_MAX); break;
-        case MOCA_OP_POSITIVE: REQUIRE(A > 0 && A <= DBL_MAX); break;
-        case MOCA_OP_TOKENS: REQUIRE(A >= 0 && A <= MOCA_MAX_TOKENS && A == floor(A)); break;
-        case MOCA_OP_ITERATE: REQUIRE(T < at->b + MOCA_MAX_ROUNDS); T += 1; at += has_settled(&A, at->b, T); break;
-        case MOCA_OP_JUMP: at += at->target; break;
-        case MOCA_OP_JUMP_IF: if (A != 0) at += at->target; break;
-        case MOCA_OP_JUMP_UNLESS: if (A == 0) at += at->target; break;
-        }
-    }
+/* A jump at the end of each operation, where the compiler can make one, is predicted better than one shared switch. */
+#if MOCA_GNU
+#pragma GCC diagnostic ignored "-Wpedantic"
+#define LABEL(name, meaning) [MOCA_OP_##name] = &&name,
+#define CASE(name, meaning) name: meaning; goto *labels[(++at)->opcode];
+#else
+#define CASE(name, meaning) case MOCA_OP_##name: meaning; break;
+#endif
+
+#define OPERATIONS(X) \
+    X(END, return NULL) \
+    X(COPY, T = A) \
+    X(STORE, REQUIRE(fabs(A) <= DBL_MAX); T = A) \
+    X(ADD, T = A + B) \
+    X(SUBTRACT, T = A - B) \
+    X(MULTIPLY, T = A * B) \
+    X(DIVIDE, REQUIRE(B != 0); T = A / B) \
+    X(MOD, REQUIRE(B != 0); T = modulo(A, B)) \
+    X(POWER, REQUIRE(A > 0 || (A == 0 ? B >= 0 : B == floor(B))); T = pow(A, B)) \
+    X(MIN, T = A < B ? A : B) \
+    X(MAX, T = A > B ? A : B) \
+    X(EQUAL, T = A == B) \
+    X(UNEQUAL, T = A != B) \
+    X(LESS, T = A < B) \
+    X(LESS_EQUAL, T = A <= B) \
+    X(NEGATE, T = -A) \
+    X(NOT, T = 1 - A) \
+    X(ABS, T = fabs(A)) \
+    X(FLOOR, T = floor(A)) \
+    X(CEIL, T = ceil(A)) \
+    X(ROUND, T = round(A)) \
+    X(SQRT, REQUIRE(A >= 0); T = sqrt(A)) \
+    X(EXP, T = exp(A)) \
+    X(LOG, REQUIRE(A > 0); T = log(A)) \
+    X(SIN, T = sin(A)) \
+    X(COS, T = cos(A)) \
+    X(STEPS, T = point_before(&B, A)[1]) \
+    X(INTERPOLATE, T = interpolate(&B, A)) \
+    X(INCREASING, REQUIRE(increases(&A))) \
+    X(NONNEGATIVE, REQUIRE(A >= 0 && A <= DBL_MAX)) \
+    X(POSITIVE, REQUIRE(A > 0 && A <= DBL_MAX)) \
+    X(TOKENS, REQUIRE(A >= 0 && A <= MOCA_MAX_TOKENS && A == floor(A))) \
+    X(ITERATE, REQUIRE(T < at->b + MOCA_MAX_ROUNDS); T += 1; at += has_settled(&A, at->b, T)) \
+    X(JUMP, at += at->target) \
+    X(JUMP_IF, if (A != 0) at += at->target) \
+    X(JUMP_UNLESS, if (A == 0) at += at->target)
+
+const moca_instruction *moca_evaluate(const moca_instruction *at, double *registers) {
+#if MOCA_GNU
+    static const void *const labels[] = {OPERATIONS(LABEL)};
+    goto *labels[at->opcode];
+    OPERATIONS(CASE)
+#else
+    for (;; at++) switch ((moca_opcode)at->opcode) { OPERATIONS(CASE) }
+#endif
 }

@@ -9,10 +9,14 @@
 #define MOCA_GNU 1
 #define MOCA_INLINE static inline __attribute__((always_inline))
 #define moca_rarely(condition) __builtin_expect(!!(condition), 0)
+#define moca_prefetch(address) __builtin_prefetch(address)
+#define moca_unreachable() __builtin_unreachable()
 #else
 #define MOCA_GNU 0
 #define MOCA_INLINE static inline
 #define moca_rarely(condition) (condition)
+#define moca_prefetch(address) ((void)(address))
+#define moca_unreachable() ((void)0)
 #endif
 
 /* The index of the lowest set bit. The word is not zero. */
@@ -45,6 +49,20 @@ MOCA_INLINE double moca_double_of(uint64_t bits) {
 
 /* `value` or zero, with no branch for the processor to mispredict. `keep` is 0 or 1. */
 MOCA_INLINE double moca_masked(double value, int keep) { return moca_double_of(moca_bits_of(value) & -(uint64_t)keep); }
+
+/* Replaces a key and its tag by a rival's if that is below `bound`, with no branch. */
+MOCA_INLINE void moca_keep_lower(uint64_t *key, int32_t *tag, uint64_t bound, uint64_t rival_key, int32_t rival_tag) {
+#if MOCA_GNU && defined(__x86_64__)
+    /* GCC turns two selections on one comparison into a jump. */
+    __asm__("cmpq %4, %2; cmovb %2, %0; cmovb %3, %1"
+            : "+&r"(*key), "+r"(*tag)
+            : "r"(rival_key), "rm"(rival_tag), "r"(bound)
+            : "cc");
+#else
+    *tag ^= (*tag ^ rival_tag) & -(int32_t)(rival_key < bound);
+    *key = rival_key < bound ? rival_key : *key;
+#endif
+}
 
 /* Reads a flag that another thread may set. */
 MOCA_INLINE int moca_is_raised(const int32_t *flag) { return *(const volatile int32_t *)flag != 0; }

@@ -1,7 +1,7 @@
 /* The event queue: a tournament between fixed slots, each holding a due time (infinity when idle).
 
    An update replays one path to the root. Its addresses are known in advance and it takes no branch on the data, so
-   it beats a heap, and the queue is a function of the due times alone. */
+   it beats a heap. The lower slot wins a draw, so the winner is a function of the due times alone. */
 #ifndef MOCA_QUEUE_H
 #define MOCA_QUEUE_H
 
@@ -9,47 +9,58 @@
 
 #include "portable.h"
 
-typedef struct {
-    uint64_t due; /* the bits of a time: doubles from +0 up sort as their bits do */
-    int64_t slot;
-} moca_entry;
-
 /* Entry i holds the earlier of entries 2i and 2i + 1; the slots are the entries from `width` on. */
 typedef struct {
-    moca_entry *entries;
+    uint64_t *due; /* the bits of a time: doubles from +0 up sort as their bits do */
+    int32_t *slot;
     size_t width;
 } moca_queue;
 
+/* Both arrays of a queue have room for twice its width. */
 static inline size_t moca_queue_width(size_t slots) {
     size_t width = 1;
     while (width < slots) width *= 2;
     return width;
 }
 
-/* `entries` has room for twice the width. */
-static inline void moca_queue_init(moca_queue *self, moca_entry *entries, size_t width) {
-    *self = (moca_queue){entries, width};
-    for (size_t i = 0; i < 2 * width; i++) entries[i] = (moca_entry){moca_bits_of(INFINITY), 0};
+static inline void moca_queue_clear(moca_queue *self) {
+    for (size_t i = 0; i < 2 * self->width; i++) self->due[i] = moca_bits_of(INFINITY);
 }
 
-MOCA_INLINE double moca_queue_earliest(const moca_queue *self) { return moca_double_of(self->entries[1].due); }
+MOCA_INLINE double moca_queue_earliest(const moca_queue *self) { return moca_double_of(self->due[1]); }
 
-MOCA_INLINE int32_t moca_queue_winner(const moca_queue *self) { return (int32_t)self->entries[1].slot; }
+MOCA_INLINE int32_t moca_queue_winner(const moca_queue *self) { return self->slot[1]; }
 
 MOCA_INLINE double moca_queue_due(const moca_queue *self, int32_t slot) {
-    return moca_double_of(self->entries[self->width + (size_t)slot].due);
+    return moca_double_of(self->due[self->width + (size_t)slot]);
 }
 
-MOCA_INLINE void moca_queue_set(moca_queue *self, int32_t slot, double due) {
-    moca_entry *entries = self->entries, best = {moca_bits_of(due + 0.0), slot}; /* adding zero turns -0 into +0 */
-    size_t i = self->width + (size_t)slot;
-    for (; i > 1; i /= 2) {
-        moca_entry rival = entries[i ^ 1];
-        entries[i] = best;
-        best.slot ^= (best.slot ^ rival.slot) & -(int64_t)(rival.due < best.due);
-        best.due = rival.due < best.due ? rival.due : best.due;
+/* `time` is not negative, nor -0. */
+MOCA_INLINE void moca_queue_set(moca_queue *self, int32_t slot, double time) {
+    uint64_t *dues = self->due, due = moca_bits_of(time);
+    int32_t *slots = self->slot;
+    for (size_t i = self->width + (size_t)slot; i > 1; i /= 2) {
+        dues[i] = due;
+        slots[i] = slot;
+        moca_keep_lower(&due, &slot, due + (i & 1), dues[i ^ 1], slots[i ^ 1]);
     }
-    entries[1] = best;
+    dues[1] = due;
+    slots[1] = slot;
+}
+
+/* The same for an idle slot. In a deep queue it pays to stop at the first lost match, though that is a branch. */
+MOCA_INLINE void moca_queue_add(moca_queue *self, int32_t slot, double time) {
+    uint64_t *dues = self->due, due = moca_bits_of(time);
+    int32_t *slots = self->slot;
+    if (self->width <= 32) {
+        moca_queue_set(self, slot, time);
+        return;
+    }
+    for (size_t i = self->width + (size_t)slot; i > 0 && due <= dues[i]; i /= 2) {
+        if (due == dues[i] && slot > slots[i]) return;
+        dues[i] = due;
+        slots[i] = slot;
+    }
 }
 
 #endif

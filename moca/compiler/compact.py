@@ -32,20 +32,21 @@ class Timing(IntEnum):
     CALENDAR = 3
 
 
-class Role(IntEnum):
-    """What a node does with the result of its routine. `index` and `target` are the node's fields."""
+class Fold(IntEnum):
+    """What a tree of csrc/tree.h computes."""
 
-    FORMULA = 0  # keeps it in `target`
-    SUM_TERM = 1  # keeps it in `target`, a term of the tree that starts at register `index`
-    PRODUCT_TERM = 2
-    MIN_TERM = 3
-    MAX_TERM = 4
-    GATE = 5  # opens or closes gate `index`
-    PROBE = 6  # hands it to probe `index`
-    GROUP = 7  # nothing: the routine has iterated a group of formulas
-    ABOVE_ZERO = 8  # it is an offset, and the next register a slope: keeps offset + slope * time > 0, by alarm `index`
-    AT_ZERO = 9  # the same for offset + slope * time = 0
-    FLOOR = 10  # the same for floor(offset + slope * time)
+    SUM = 0
+    PRODUCT = 1
+    MIN = 2
+    MAX = 3
+
+
+class Crossing(IntEnum):
+    """What a node makes of a line in time."""
+
+    ABOVE_ZERO = 0
+    AT_ZERO = 1
+    FLOOR = 2
 
 
 class Gauge(IntEnum):
@@ -71,26 +72,22 @@ class Reading(IntEnum):
 
 
 INSTRUCTION = _row("opcode target a b")
-CONDITION = _row("source", "low high")  # holds while low <= source <= high
-MOVE = _row("target keep", "add")  # target = target * keep + add
-
-# In `wakes`: nodes to evaluate from `first_node`, transitions to recheck from `first_recheck`, and, from `first_watch`,
-# widely read registers, whose own wakes apply only if they did change.
-WAKES = _row("first_node first_recheck first_watch end")
-EFFECT = np.dtype([*_row("first_move end_move code").descr, ("wakes", WAKES)], align=True)
-NODE = np.dtype([*_row("role code result target index").descr, ("wakes", WAKES)], align=True)
+ACTION = np.dtype([("action", "i2"), ("k", "i2"), ("a", "i4"), ("b", "i4"), ("c", "i4")])  # see actions.py
 
 TRANSITION = _row(
-    "timing first_condition end_condition guard_code guard_result"
-    " roster"  # the gate on whose roster it is while its conditions hold, or NONE
+    "timing"
     " pool"  # where it waits when it is due; for an exponential one, the gate whose rate tree it is in
     " slot"  # in the event queue, or its cell in the rate tree
-    " law"
     " pace_code pace_result"  # its speed; for an exponential one, its rate
-    " memory first_effect outcomes"
+    " memory outcomes weight_code weight_result"
+    " chance_code chance_result"  # the chances are in the registers from `chance_result` on
 )
-# The rest of a transition, which most firings do not read. The chances are in the registers from `chance_result` on.
-CHOICE = _row("weight_code weight_result chance_code chance_result")
+SLOT = _row(
+    "owner"  # a transition, or ~node for an alarm
+    " law"
+    " plain"  # whether its due times are too random for their rounding errors to matter
+    " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
+)
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on
 SETUP = _row("law code result target")  # a draw, or else a routine, run at the start of each history
 
@@ -103,7 +100,7 @@ GATE = _row(
 )
 PROBE = _row(
     "gauge code result"
-    " first end"  # its transitions in `counted`; for levels, `first` is its table
+    " first end"  # its counters in `counted`; for levels, `first` is its table
     " latches"  # whether nothing can change it after its first time
     " awaited"  # whether a history goes on until then
 )
@@ -129,28 +126,29 @@ class CompactNet:
     registers: NDArray[np.float64]  # their first values: the time, places, variables, then all the others
     state_size: int  # the registers that firings write lie below this
     code: Table
-    conditions: Table
-    moves: Table
-    effects: Table
+
+    # Scripts: first the firing of each transition, then those of outcomes; from `first_check`, the check of each
+    # transition; from `first_node`, that of each node; from `first_update`, three that update the nodes needed after
+    # every firing, then all but the probes of settled states, then all.
+    actions: Table
+    entries: NDArray[np.int32]  # where each script starts
+    first_check: int
+    first_node: int
+    first_update: int
+    node_count: int
+
     transitions: Table
-    choices: Table
+    slots: Table
     laws: Table
     setups: Table
     pools: Table
     gates: Table
     probes: Table
     counted: NDArray[np.int32]
-
-    nodes: Table  # each after those that it reads
-    first_settled_node: int  # from here on, nodes are evaluated in settled states only
-    first_settled_probe: int  # and from here on, they are probes
-    wakes: NDArray[np.int32]
-    register_wakes: Table  # for the registers below `state_size`
-
-    slot_owners: NDArray[np.int32]  # for each slot of the queue: a transition, or ~node for an alarm
     rate_owners: NDArray[np.int32]  # for each cell of the rate trees: a transition, or ~gate
     pool_room: int
     roster_room: int
+    counter_count: int
     level_tables: int
 
     # For people:

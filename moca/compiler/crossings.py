@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from moca.compiler.actions import Action
 from moca.compiler.assembler import Assembler, may_fail
-from moca.compiler.compact import NONE, Role, Site
+from moca.compiler.compact import NONE, Crossing, Site
 from moca.compiler.graph import Graph, Node
 from moca.net.expressions import ONE, ZERO, Call, Constant, Expression, Operator, Time, Value, leaves
 
@@ -64,7 +65,7 @@ class Crossings:
     def __init__(self, graph: Graph) -> None:
         self.flowing: dict[str, Line | None] = {}  # formulas that vary between events; None if not linearly
         self._graph = graph
-        self._alarms: dict[tuple[Role, Line], Value] = {}
+        self._alarms: dict[tuple[Crossing, Line], Value] = {}
         self._site = Site("", None)
 
     def reads_time(self, expression: Expression) -> bool:
@@ -120,29 +121,29 @@ class Crossings:
                 return x.scaled(operator, others[0].offset)
             case Operator.MOD if others[0].is_flat:
                 x, period = self.kept(x, guards), others[0].offset
-                turns = self._alarm(Role.FLOOR, x.scaled(Operator.DIVIDE, period), guards)
+                turns = self._alarm(Crossing.FLOOR, x.scaled(Operator.DIVIDE, period), guards)
                 return x.plus(-Line(Call(Operator.MULTIPLY, (period, turns))))
             case Operator.GREATER | Operator.LESS_EQUAL | Operator.LESS | Operator.GREATER_EQUAL:
                 gap = x.plus(-others[0])
                 rising = operator in (Operator.GREATER, Operator.LESS_EQUAL)
-                above = self._alarm(Role.ABOVE_ZERO, gap if rising else -gap, guards)
+                above = self._alarm(Crossing.ABOVE_ZERO, gap if rising else -gap, guards)
                 return Line(above if operator in (Operator.GREATER, Operator.LESS) else _not(above))
             case Operator.EQUAL | Operator.UNEQUAL:
-                equal = self._alarm(Role.AT_ZERO, x.plus(-others[0]), guards)
+                equal = self._alarm(Crossing.AT_ZERO, x.plus(-others[0]), guards)
                 return Line(equal if operator is Operator.EQUAL else _not(equal))
             case Operator.FLOOR:
-                return Line(self._alarm(Role.FLOOR, x, guards))
+                return Line(self._alarm(Crossing.FLOOR, x, guards))
             case Operator.CEIL:
-                return -Line(self._alarm(Role.FLOOR, -x, guards))
+                return -Line(self._alarm(Crossing.FLOOR, -x, guards))
             case Operator.ROUND:
                 size = self._apply(Operator.ABS, [x], guards).plus(Line(Constant(0.5)))
-                whole = Line(self._alarm(Role.FLOOR, size, guards))
-                return _select(Operator.IF, [self._alarm(Role.ABOVE_ZERO, x, guards), whole, -whole])
+                whole = Line(self._alarm(Crossing.FLOOR, size, guards))
+                return _select(Operator.IF, [self._alarm(Crossing.ABOVE_ZERO, x, guards), whole, -whole])
             case Operator.ABS:
                 return self._apply(Operator.MAX, [x, -x], guards)
             case Operator.MIN | Operator.MAX:
                 for other in others:
-                    above = self._alarm(Role.ABOVE_ZERO, x.plus(-other), guards)
+                    above = self._alarm(Crossing.ABOVE_ZERO, x.plus(-other), guards)
                     pair = (x, other) if operator is Operator.MAX else (other, x)
                     x = self.kept(_select(Operator.IF, [above, *pair]), guards)
                 return x
@@ -158,7 +159,7 @@ class Crossings:
             for i, ((x0, y0), (x1, y1)) in enumerate(pairwise(zip(knots, values, strict=True)), 1):
                 gradient = Call(Operator.DIVIDE, (y1.plus(-y0).offset, x1.plus(-x0).offset))
                 pieces[i] = y0.plus(x.plus(-x0).scaled(Operator.MULTIPLY, gradient))
-        passed = [_not(self._alarm(Role.ABOVE_ZERO, knot.plus(-x), guards)) for knot in knots]
+        passed = [_not(self._alarm(Crossing.ABOVE_ZERO, knot.plus(-x), guards)) for knot in knots]
         # This adds zero, but checks that knots which depend on the state are in order.
         passed.append(Call(Operator.STEPS, (ZERO, *(item for knot in knots for item in (knot.offset, ZERO)))))
         table: list[Expression | Line] = [item for i, piece in enumerate(pieces) for item in (Constant(i), piece)]
@@ -179,12 +180,13 @@ class Crossings:
             parts.append(self._graph.split(part, self._site))
         return parts
 
-    def _alarm(self, role: Role, line: Line, guards: Guards) -> Value:
+    def _alarm(self, crossing: Crossing, line: Line, guards: Guards) -> Value:
         line = Line(*self._standalone(line, guards))
-        if (role, line) not in self._alarms:
+        if (crossing, line) not in self._alarms:
             assembler = Assembler(self._graph.program, self._site)
             routine = assembler.finish(assembler.block(line))
             target = self._graph.registers.new()
-            self._graph.nodes.append(Node(role, routine, self._site, target, NONE, target))
-            self._alarms[role, line] = self._graph.registers.named(target)
-        return self._alarms[role, line]
+            follow = Action.LINE, crossing, target, routine.result, NONE  # its slot comes once it is known to be needed
+            self._graph.nodes.append(Node.after(routine, follow, self._site, target))
+            self._alarms[crossing, line] = self._graph.registers.named(target)
+        return self._alarms[crossing, line]

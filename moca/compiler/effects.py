@@ -1,105 +1,134 @@
-"""What a firing does: one effect for each outcome of each transition."""
+"""What a firing does, before anything is looked at again."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from moca.compiler.actions import Action, Row
 from moca.compiler.assembler import Assembler, Program
-from moca.compiler.compact import NONE, Site
+from moca.compiler.compact import Site
 from moca.compiler.formulas import Formulas
 from moca.compiler.opcodes import Opcode
-from moca.net.elements import MAX_TOKENS, Arc, Assertion, Outcome, Transition
-from moca.net.expressions import Constant
-
-Moves = dict[int, tuple[int, float]]  # register: (keep, add), as in compact.MOVE
+from moca.compiler.scripts import Lists, Pairs
+from moca.net.elements import Arc, Assertion, Outcome, Transition
+from moca.net.expressions import Call, Constant
 
 
 class Effects:
-    """Arcs of constant weight and leading assignments of constants are plain moves. The rest is code."""
+    """Script i fires transition i. If it has several outcomes, it goes on to one of the scripts that follow those.
 
-    def __init__(self, program: Program, formulas: Formulas) -> None:
-        self.rows: list[tuple[int, int, int]] = []
-        self.moves: list[tuple[int, int, float]] = []
-        self.owners: list[int] = []  # the transition of each effect
-        self.writers: list[int] = []  # with `written`: pairs of an effect and a register that it may change
-        self.written: list[int] = []
+    Arcs of constant weight and assignments of constants are actions. The rest is code.
+    """
+
+    def __init__(
+        self, transitions: Sequence[Transition], openings: Sequence[list[Row]], program: Program, formulas: Formulas
+    ) -> None:
+        """`openings` holds the actions with which each transition's firing starts."""
+        self.scripts, self.writes = Lists[Row](), Lists[int]()
         self.reads: list[int] = []
         self._program = program
         self._registers = program.registers
         self._formulas = formulas
+        self._owners = list(range(len(transitions)))
+        for index, (transition, opening) in enumerate(zip(transitions, openings, strict=True)):
+            if len(transition.outcomes) == 1:
+                self._add(opening, transition, transition.outcomes[0])
+            else:
+                self.scripts.append([*opening, (Action.OUTCOME, 0, index, len(self._owners), 0)])
+                self.writes.append([])
+                self._owners += [index] * len(transition.outcomes)
+        for transition in transitions:
+            if len(transition.outcomes) > 1:
+                for outcome in transition.outcomes:
+                    self._add([], transition, outcome)
 
-    def add(self, index: int, transition: Transition, outcome: Outcome) -> None:
+    def owners(self) -> Pairs:
+        """Each script with its transition."""
+        return Pairs(np.arange(len(self._owners)), np.array(self._owners, np.int64))
+
+    def _add(self, actions: list[Row], transition: Transition, outcome: Outcome) -> None:
         assertions = transition.assertions + outcome.assertions
-        moves = self._token_moves(transition, outcome)
+        changes = self._token_changes(transition, outcome)
         # A formula that varies with time is computed before the tokens move, as it must keep its old value.
-        if moves is None or any(self._formulas.reads_time(assertion.expression) for assertion in assertions):
-            moves = {}
-            code = self._code(transition, assertions, outcome)
+        if changes is None or (assertions and any(self._formulas.reads_time(item.expression) for item in assertions)):
+            actions.append(self._run(transition, assertions, outcome))
             places = [arc.place for arc in transition.inputs + outcome.outputs] + list(transition.resets)
             written = [self._registers.places[place] for place in places]
         else:
-            assertions = self._move_constants(assertions, moves)
-            code = self._code(transition, assertions, None) if assertions else NONE
-            written = list(moves)
-        written += [self._registers.values[assertion.variable] for assertion in assertions]
-        self.writers += [len(self.rows)] * len(written)
-        self.written += written
-        self.owners.append(index)
-        self.rows.append((len(self.moves), len(self.moves) + len(moves), code))
-        self.moves += [(register, keep, add) for register, (keep, add) in moves.items()]
+            written = self._move_tokens(actions, transition, changes)
+            if assertions:
+                self._assign(actions, transition, assertions)
+        self.scripts.append(actions)
+        self.writes.append(written + [self._registers.values[assertion.variable] for assertion in assertions])
 
-    def _token_moves(self, transition: Transition, outcome: Outcome) -> Moves | None:
-        """None if a weight is not constant."""
-        places = self._registers.places
-        moves: Moves = {}
+    def _token_changes(self, transition: Transition, outcome: Outcome) -> dict[int, float] | None:
+        """What is added to each place, after any reset. None if a weight is not constant."""
+        places, changes = self._registers.places, dict[int, float]()
         for sign, arcs in ((-1, transition.inputs), (1, outcome.outputs)):
             for arc in arcs:
                 if not isinstance(arc.weight, Constant):
                     return None
-                register = places[arc.place]
-                keep, add = moves.pop(register, (1, 0.0))
-                add += sign * arc.weight.value
-                if add or not keep:
-                    moves[register] = keep, add
-            if sign < 0:
-                for place in transition.resets:
-                    moves[places[place]] = 0, 0.0
-        return moves
+                if sign > 0 or arc.place not in transition.resets:
+                    changes[places[arc.place]] = changes.get(places[arc.place], 0) + sign * arc.weight.value
+        return changes
 
-    def _move_constants(self, assertions: tuple[Assertion, ...], moves: Moves) -> tuple[Assertion, ...]:
-        """Turns the first assertions into moves while they assign constants, and returns the others."""
+    def _move_tokens(self, actions: list[Row], transition: Transition, changes: dict[int, float]) -> list[int]:
+        """Returns the places that may change."""
+        registers = self._registers
+        emptied = [registers.places[place] for place in transition.resets]
+        actions += [(Action.SET, 0, place, registers.constants(0.0), 0) for place in emptied]
+        givers = [place for place, change in changes.items() if change == -1]
+        for place, change in changes.items():
+            if change == 1 and givers:
+                actions.append((Action.TRANSFER, 0, givers.pop(), place, 0))
+            elif change not in (0, -1):
+                actions.append((Action.ADD_TOKENS, 0, place, registers.constants(change), 0))
+        actions += [(Action.ADD_TOKENS, 0, place, registers.constants(-1.0), 0) for place in givers]
+        return emptied + [place for place, change in changes.items() if change]
+
+    def _assign(self, actions: list[Row], transition: Transition, assertions: Sequence[Assertion]) -> None:
         for i, assertion in enumerate(assertions):
-            if not isinstance(assertion.expression, Constant) or assertion.expression.value > MAX_TOKENS:
-                return assertions[i:]
-            moves[self._registers.values[assertion.variable]] = 0, assertion.expression.value
-        return ()
+            source = assertion.expression
+            if isinstance(source, Call):
+                actions.append(self._run(transition, assertions[i:], None))
+                return
+            value = (
+                self._registers.constants(source.value) if isinstance(source, Constant) else self._registers.of(source)
+            )
+            self.reads.append(value)
+            actions.append((Action.SET, 0, self._registers.values[assertion.variable], value, 0))
 
-    def _code(self, transition: Transition, assertions: Sequence[Assertion], outcome: Outcome | None) -> int:
-        """The tokens of `outcome`, if one is given, then the assertions."""
+    def _run(self, transition: Transition, assertions: Sequence[Assertion], outcome: Outcome | None) -> Row:
+        """Code for the tokens of `outcome`, if one is given, then for the assertions."""
         name = transition.name
-        assembler = Assembler(self._program, Site(f"an arc's weight in transition {name}", transition.position, name))
+        site = Site(f"an arc's weight in transition {name}", transition.position, name)
+        weights = []
         if outcome is not None:
-            weights = [arc.weight for arc in transition.inputs + outcome.outputs]
+            # An input's weight is read as its enabling read it, so that a crossing cannot make the marking negative.
+            weights += [self._formulas.watched(arc.weight, site) for arc in transition.inputs]
+            weights += [self._formulas.stepwise(arc.weight, site) for arc in outcome.outputs]
+        assembler = Assembler(self._program, site)
+        if outcome is not None:
             self._formulas.refresh(assembler, weights + [assertion.expression for assertion in assertions])
-            self._move_tokens(assembler, transition, outcome.outputs)
+            self._emit_arcs(assembler, transition, outcome.outputs, assembler.block(weights))
         for assertion in assertions:
             subject = f"the value that transition {name} gives to {assertion.variable}"
             assembler.site = Site(subject, assertion.position or transition.position, name)
             assembler.store(self._registers.values[assertion.variable], assertion.expression)
         routine = assembler.finish()
         self.reads += routine.reads
-        return routine.code
+        return Action.RUN, 0, routine.code, 0, 0
 
-    def _move_tokens(self, assembler: Assembler, transition: Transition, outputs: Sequence[Arc]) -> None:
+    def _emit_arcs(self, assembler: Assembler, transition: Transition, outputs: Sequence[Arc], weights: int) -> None:
+        """The weights of the inputs, then of the outputs, are in the registers from `weights` on."""
         places, name = self._registers.places, transition.name
-        # An input's weight is read as its enabling read it, so that a crossing cannot make the marking negative.
-        taken = [self._formulas.watched(arc.weight, assembler.site) for arc in transition.inputs]
-        first = assembler.block(taken + [arc.weight for arc in outputs])
-        for weight in range(first, first + len(taken) + len(outputs)):
+        for weight in range(weights, weights + len(transition.inputs) + len(outputs)):
             assembler.check(Opcode.TOKENS, weight)
-        for weight, arc in enumerate(transition.inputs, first):
+        for weight, arc in enumerate(transition.inputs, weights):
             assembler.emit(Opcode.SUBTRACT, places[arc.place], places[arc.place], weight)
         for place in transition.resets:
             assembler.emit(Opcode.COPY, places[place], self._registers.constants(0.0))
-        for weight, arc in enumerate(outputs, first + len(taken)):
+        for weight, arc in enumerate(outputs, weights + len(transition.inputs)):
             assembler.emit(Opcode.ADD, places[arc.place], places[arc.place], weight)
             site = Site(f"the marking of {arc.place} after transition {name}", transition.position, name)
             assembler.check(Opcode.TOKENS, places[arc.place], site)

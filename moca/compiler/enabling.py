@@ -6,22 +6,22 @@ conditions hold). The conditions that it shares with many others move to a gate,
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from moca.compiler.actions import Condition
 from moca.compiler.assembler import Assembler, Registers, Routine, may_fail
 from moca.compiler.compact import NONE, Site
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
 from moca.net.elements import Transition
-from moca.net.expressions import TRUE, Call, Constant, Expression, Marking, Operator, leaves
+from moca.net.expressions import TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
 from moca.net.laws import EXPONENTIAL, Form
 
 MANY = 12  # a condition or a register that more transitions read is shared
 MIN_GATE_MEMBERS = 3
 
-Condition = tuple[int, float, float]  # register, low, high
 Bounds = dict[int, tuple[float, float]]
 
 _MIRRORED = {
@@ -46,6 +46,10 @@ class ArcTest:
     place: int
     weights: list[Expression]
     inhibits: bool = False
+
+    def as_expression(self, registers: Registers) -> Expression:
+        operator = Operator.LESS if self.inhibits else Operator.GREATER_EQUAL
+        return Call(operator, (registers.named(self.place), Call(Operator.ADD, (ZERO, *self.weights))))
 
 
 @dataclass(slots=True)
@@ -77,7 +81,7 @@ class Enabling:
         return self.speed is not None or bool(self.arcs) or any(map(may_fail, self.predicates))
 
 
-def as_expression(conditions: list[Condition] | tuple[Condition, ...], registers: Registers) -> Expression:
+def as_expression(conditions: list[Condition], registers: Registers) -> Expression:
     tests: list[Expression] = []
     for register, low, high in conditions:
         if low > -math.inf:
@@ -181,9 +185,9 @@ class Enablings:
         for arc in enabling.arcs:
             arc.weights = [self._prepared(enabling, bounds, weight, "an arc's weight in") for weight in arc.weights]
         if transition.law is not None and transition.law.form in EXPONENTIAL:
-            enabling.rate = self._prepared(enabling, bounds, transition.law.arguments[0], "the rate of")
+            enabling.rate = self._prepared(enabling, bounds, transition.law.arguments[0], "the rate of", enabling.arcs)
         if transition.speed is not None:
-            enabling.speed = self._prepared(enabling, bounds, transition.speed, "the speed of")
+            enabling.speed = self._prepared(enabling, bounds, transition.speed, "the speed of", enabling.arcs)
         enabling.conditions = _listed(bounds)
         return enabling
 
@@ -203,16 +207,23 @@ class Enablings:
                 else:
                     enabling.arcs.append(ArcTest(places[arc.place], [arc.weight], inhibits))
 
-    def _watched(self, enabling: Enabling, bounds: Bounds, expression: Expression, part: str) -> Expression:
+    def _watched(
+        self, enabling: Enabling, bounds: Bounds, expression: Expression, part: str, arcs: Sequence[ArcTest] = ()
+    ) -> Expression:
+        """`arcs` are those of varying weight that guard the expression, as the conditions and the predicates do."""
         if not self._formulas.reads_time(expression):
             return expression
-        guards = as_expression(_listed(bounds), self._registers), *enabling.predicates
-        return self._formulas.watched(expression, enabling.site(part), guards)
+        guards = [as_expression(_listed(bounds), self._registers), *enabling.predicates]
+        guards += [arc.as_expression(self._registers) for arc in arcs]
+        return self._formulas.watched(expression, enabling.site(part), tuple(guards))
 
-    def _prepared(self, enabling: Enabling, bounds: Bounds, expression: Expression, part: str) -> Expression:
+    def _prepared(
+        self, enabling: Enabling, bounds: Bounds, expression: Expression, part: str, arcs: Sequence[ArcTest] = ()
+    ) -> Expression:
         if isinstance(expression, Constant):
             return expression
-        return self._graph.split(self._watched(enabling, bounds, expression, part), enabling.site(part), guarded=True)
+        watched = self._watched(enabling, bounds, expression, part, arcs)
+        return self._graph.split(watched, enabling.site(part), guarded=True)
 
     def _sort_predicate(self, enabling: Enabling, bounds: Bounds, predicate: Expression) -> None:
         if isinstance(predicate, Call) and predicate.operator is Operator.AND:
@@ -225,7 +236,7 @@ class Enablings:
 
     def _as_condition(self, predicate: Expression) -> Condition | None:
         if not isinstance(predicate, Call):
-            return None if isinstance(predicate, Constant) else (self._registers.of(predicate), 1.0, 1.0)
+            return None if isinstance(predicate, Constant) else (self._registers.of(predicate), 1.0, math.inf)
         operator, operands = predicate.operator, predicate.operands
         if operator is Operator.NOT:
             operator, operands = Operator.EQUAL, (operands[0], Constant(0.0))

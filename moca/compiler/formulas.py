@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from moca.compiler.actions import Action
 from moca.compiler.assembler import Assembler, Routine, may_fail
-from moca.compiler.compact import NONE, Role, Site
+from moca.compiler.compact import NONE, Site
 from moca.compiler.crossings import Crossings, Guards, NotLinearError
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.opcodes import Opcode
@@ -18,7 +19,7 @@ def _site(formula: Formula) -> Site:
 
 
 class Formulas:
-    """Compiles a net's formulas. With `keep_all`, each is up to date after every firing, read or not."""
+    """Compiles a net's formulas. With `keep_all`, none is left out for having no reader."""
 
     def __init__(self, formulas: dict[str, Formula], graph: Graph, keep_all: bool) -> None:
         self.errors: list[Diagnostic] = []
@@ -53,6 +54,16 @@ class Formulas:
         self.errors.append(Diagnostic(f"{site.subject} {problem}", site.position, hint))
         return ZERO
 
+    def stepwise(self, expression: Expression, site: Site) -> Expression:
+        """An expression that is only sampled. If it can be watched it is, so that all agree on it at a crossing."""
+        if may_fail(expression) or not self.reads_time(expression):
+            return expression
+        try:
+            line = self._crossings.line(expression, site)
+        except NotLinearError:
+            return expression
+        return line.offset if line.is_flat else expression
+
     def refresh(self, assembler: Assembler, expressions: Iterable[Expression]) -> None:
         """Emits what computes, for the present time, the formulas that vary with it and that these expressions read."""
         if not self._flowing_rank:
@@ -81,7 +92,7 @@ class Formulas:
 
     def _need(self, expressions: Iterable[Expression]) -> Need:
         """A formula that may fail is evaluated even if nothing reads it."""
-        return Need.ALWAYS if self._keep_all else Need.SETTLED if any(map(may_fail, expressions)) else Need.NEVER
+        return Need.SETTLED if self._keep_all or any(map(may_fail, expressions)) else Need.NEVER
 
     def _add(self, formula: Formula) -> None:
         expression, site = formula.expression, _site(formula)
@@ -120,7 +131,8 @@ class Formulas:
             assembler.store(private[name] + (len(starts) if name in starts else 0), expressions[name])
         assembler.emit_fallible(Opcode.ITERATE, rounds, current, len(starts), site)
         assembler.jump_back(loop)
-        self._graph.nodes.append(Node(Role.GROUP, assembler.finish(), site, output=rounds, need=Need.SETTLED))
+        routine = assembler.finish()
+        self._graph.nodes.append(Node([(Action.RUN, 0, routine.code, 0, 0)], routine.reads, site, rounds, Need.SETTLED))
 
         for formula in group:
             publish = Routine(NONE, private[formula.name], (rounds,))

@@ -5,20 +5,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
+from moca.compiler.actions import Action, Row
 from moca.compiler.assembler import Program, Routine, is_risky
-from moca.compiler.compact import NONE, TREE_ROOT, Role, Site, tree_shape
+from moca.compiler.compact import NONE, TREE_ROOT, Fold, Site, tree_shape
 from moca.net.expressions import ZERO, Call, Constant, Expression, Operator, Value
 
 MAX_INLINE_READS = 12  # an expression that reads more is cut into nodes, so that a change costs only its own part
 
 _FOLDS = {
-    Operator.ADD: (Role.SUM_TERM, 0.0),
-    Operator.MULTIPLY: (Role.PRODUCT_TERM, 1.0),
-    Operator.MIN: (Role.MIN_TERM, math.inf),
-    Operator.MAX: (Role.MAX_TERM, -math.inf),
+    Operator.ADD: (Fold.SUM, 0.0),
+    Operator.MULTIPLY: (Fold.PRODUCT, 1.0),
+    Operator.MIN: (Fold.MIN, math.inf),
+    Operator.MAX: (Fold.MAX, -math.inf),
 }
 _GUARDING = (Operator.IF, Operator.AND, Operator.OR)
-ALARMS = (Role.ABOVE_ZERO, Role.AT_ZERO, Role.FLOOR)
 
 
 class Need(IntEnum):
@@ -27,17 +27,25 @@ class Need(IntEnum):
     NEVER = 0
     SETTLED = 1
     ALWAYS = 2
+    STEERING = 3  # always, and transitions depend on it
 
 
 @dataclass(slots=True)
 class Node:
-    role: Role
-    routine: Routine
+    actions: list[Row]
+    reads: tuple[int, ...]
     site: Site
-    target: int = NONE
-    index: int = NONE
     output: int = NONE  # the register through which others read it
     need: Need = Need.NEVER
+
+    @classmethod
+    def after(cls, routine: Routine, last: Row, site: Site, output: int = NONE, need: Need = Need.NEVER) -> "Node":
+        actions = [last] if routine.code == NONE else [(Action.RUN, 0, routine.code, 0, 0), last]
+        return cls(actions, routine.reads, site, output, need)
+
+    @property
+    def kind(self) -> int:
+        return self.actions[-1][0]
 
 
 class Graph:
@@ -49,9 +57,9 @@ class Graph:
         self.nodes: list[Node] = []
         self._kept: dict[Expression, Value] = {}
 
-    def formula(self, routine: Routine, site: Site, need: Need = Need.NEVER) -> int:
+    def formula(self, routine: Routine, site: Site, need: Need = Need.NEVER, is_part: bool = False) -> int:
         target = self.registers.new()
-        self.nodes.append(Node(Role.FORMULA, routine, site, target, NONE, target, need))
+        self.nodes.append(Node.after(routine, (Action.PUBLISH, is_part, target, routine.result, 0), site, target, need))
         return target
 
     def keep(self, expression: Expression, site: Site) -> Expression:
@@ -60,7 +68,7 @@ class Graph:
             return expression
         if expression not in self._kept:
             routine = self.program.routine(expression, site)
-            self._kept[expression] = self.registers.named(self.formula(routine, site))
+            self._kept[expression] = self.registers.named(self.formula(routine, site, is_part=True))
         return self._kept[expression]
 
     def split(self, expression: Expression, site: Site, guarded: bool = False) -> Expression:
@@ -102,23 +110,23 @@ class Graph:
     def _tree(self, operator: Operator, terms: Sequence[Expression], site: Site) -> Value:
         whole = Call(operator, tuple(terms))
         if whole not in self._kept:
-            role, neutral = _FOLDS[operator]
+            fold, neutral = _FOLDS[operator]
             first, cells = tree_shape(len(terms))
             tree = self.registers.new(neutral, cells)
+            root = tree + TREE_ROOT
             for target, term in enumerate(terms, tree + first):
-                self.nodes.append(Node(role, self.program.routine(term, site), site, target, tree, tree + TREE_ROOT))
-            self._kept[whole] = self.registers.named(tree + TREE_ROOT)
+                routine = self.program.routine(term, site)
+                self.nodes.append(Node.after(routine, (Action.TERM, fold, target, routine.result, tree), site, root))
+            self._kept[whole] = self.registers.named(root)
         return self._kept[whole]
 
     def ordered(self, read_by_transitions: Iterable[int], read_when_settled: Iterable[int]) -> list[Node]:
         """The nodes that something needs: those needed always, then other formulas, then other probes."""
-        needs = dict.fromkeys(read_when_settled, Need.SETTLED) | dict.fromkeys(read_by_transitions, Need.ALWAYS)
+        needs = dict.fromkeys(read_when_settled, Need.SETTLED) | dict.fromkeys(read_by_transitions, Need.STEERING)
         for node in reversed(self.nodes):
             node.need = max(node.need, needs.get(node.output, Need.NEVER))
-            if node.need and node.role in ALARMS:
-                node.need = Need.ALWAYS
-            for register in node.routine.reads:
+            for register in node.reads:
                 if node.need > needs.get(register, Need.NEVER):
                     needs[register] = node.need
         needed = [node for node in self.nodes if node.need]
-        return sorted(needed, key=lambda node: (node.need is Need.SETTLED) * (1 + (node.role is Role.PROBE)))
+        return sorted(needed, key=lambda node: (node.need is Need.SETTLED) * (1 + (node.kind == Action.PROBE)))

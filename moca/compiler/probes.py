@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from moca.compiler.actions import Action
 from moca.compiler.assembler import Routine
-from moca.compiler.compact import NONE, OBSERVATION, Gauge, Reading, Role, Site, Table
+from moca.compiler.compact import NONE, OBSERVATION, Gauge, Reading, Site, Table
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
 from moca.net.expressions import Expression
@@ -35,6 +36,7 @@ class Probes:
     def __init__(self, net: Net, graph: Graph, formulas: Formulas) -> None:
         self.rows: list[tuple[int, ...]] = []
         self.sites: list[Site] = []
+        self.counters: dict[int, int] = {}  # of the transitions whose firings are counted
         self.counted: list[int] = []
         self.reads: list[int] = []  # of the routines that run at observations
         self.level_tables = 0
@@ -53,10 +55,13 @@ class Probes:
         self.sites.append(Site(f"measure {measure.name}", measure.position))
         if measure.expression is None:
             first = len(self.counted)
-            self.counted += [self._transitions[name] for name in measure.transitions]
+            for name in measure.transitions:
+                self.counted.append(self.counters.setdefault(self._transitions[name], len(self.counters)))
             end = len(self.counted)
         elif gauge is Gauge.VALUE:
-            routine = self._formulas.sampled([measure.expression], self.sites[-1])
+            routine = self._formulas.sampled(
+                [self._formulas.stepwise(measure.expression, self.sites[-1])], self.sites[-1]
+            )
             self.reads += routine.reads
         else:
             self._watch(measure.expression, Need.ALWAYS if measure.instants else Need.SETTLED)
@@ -68,7 +73,9 @@ class Probes:
     def _watch(self, expression: Expression, need: Need) -> None:
         site = self.sites[-1]
         routine = self._graph.program.routine(self._graph.split(self._formulas.watched(expression, site), site), site)
-        self._graph.nodes.append(Node(Role.PROBE, routine, site, index=len(self.rows), need=need))
+        self._graph.nodes.append(
+            Node.after(routine, (Action.PROBE, 0, len(self.rows), routine.result, 0), site, need=need)
+        )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import count
 
 from moca.compiler.compact import NONE, Timing, tree_shape
 from moca.compiler.enabling import Enabling, Gate
@@ -30,12 +31,12 @@ class Schedule:
         homes = [0 if roster > 0 else enabling.gate for enabling, roster in zip(enablings, self.rosters, strict=True)]
         self.pool_of = list(homes)
         self.slots = [NONE] * len(enablings)
-        self.slot_owners: list[int] = []
         self.rate_owners: list[int] = []
         self.pools: list[tuple[int, int, float, float]] = []
         self.gates: list[tuple[int, ...]] = []
         self.pool_room = self.roster_room = 0
 
+        slots = count()
         exponentials: list[list[int]] = [[] for _ in gates]
         equals: dict[tuple[int, float, float], list[int]] = {}
         for index, (enabling, timing, home) in enumerate(zip(enablings, self.timings, homes, strict=True)):
@@ -43,8 +44,7 @@ class Schedule:
                 exponentials[home].append(index)
                 continue
             if timing is not Timing.IMMEDIATE:
-                self.slots[index] = len(self.slot_owners)
-                self.slot_owners.append(index)
+                self.slots[index] = next(slots)
             weight = enabling.transition.weight
             fixed = weight.value if isinstance(weight, Constant) and weight.value > 0 else _VARIES
             equals.setdefault((home, -enabling.transition.priority, fixed), []).append(index)

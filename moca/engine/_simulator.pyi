@@ -67,8 +67,9 @@ class Simulator:
     def last_firing(self) -> tuple[int, int] | None:
         """The transition and its outcome; None at the start and after an alarm."""
 
-    def registers(self) -> list[float]: ...
-    def firing_counts(self) -> list[int]: ...
+    def registers(self) -> list[float]:
+        """Formulas are NaN where one of them cannot be evaluated in the present state."""
+
     def rivals(self) -> list[int]:
         """The transitions of the highest priority among those that are due now."""
 

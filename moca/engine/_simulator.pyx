@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from moca.engine.core cimport *
@@ -133,11 +133,16 @@ cdef class Simulator:
         return None if self.engine.last_fired == NONE else (self.engine.last_fired, self.engine.last_outcome)
 
     def registers(self):
+        # Formulas that only measures read are not kept up to date within an instant, so this works on a copy.
+        cdef Engine saved = self.engine
+        cdef bytes block = self.origin.block[:self.origin.size]
+        update(&self.engine, ALL_FORMULAS)
         execute(&self.engine, self.compact.refresh_code)
-        return [self.engine.registers[i] for i in range(self.engine.net.register_count)]
-
-    def firing_counts(self):
-        return [self.engine.clocks[i].firings for i in range(self.engine.net.transition_count)]
+        known = self.engine.net.register_count if self.engine.fault == NO_FAULT else self.engine.net.state_size
+        values = [self.engine.registers[i] if i < known else NAN for i in range(self.engine.net.register_count)]
+        self.engine = saved
+        memcpy(self.origin.block, <const char*>block, self.origin.size)
+        return values
 
     def rivals(self):
         cdef Engine* engine = &self.engine
@@ -160,10 +165,10 @@ cdef class Simulator:
     def clock(self, int32_t index):
         cdef Engine* engine = &self.engine
         cdef const Transition* transition = &engine.net.transitions[index]
-        cdef Status status = <Status>engine.clocks[index].status
+        cdef Status status = <Status>engine.statuses[index]
         if transition.timing == EXPONENTIAL:
             rate = engine.rates[engine.net.gates[transition.pool].tree + transition.slot]
             return rate if is_enabled(engine, index) else None
         if status == IDLE or not engine.gates[engine.net.pools[transition.pool].gate].open:
             return None
-        return engine.now if status == DUE else moca_queue_due(&engine.queue, transition.slot)
+        return engine.now if status == POOLED else moca_queue_due(&engine.queue, transition.slot)

@@ -3,17 +3,6 @@
 # Exponential transitions have no clocks of their own. Having no memory, they race as one, at the sum of their rates,
 # and the winner is drawn in proportion to its rate.
 
-cdef inline void update_rate(Engine* self, const Transition* transition, bint enabled) noexcept nogil:
-    if transition.pace_code != NONE and enabled:
-        execute(self, transition.pace_code)
-    cdef double rate = moca_masked(self.registers[transition.pace_result], enabled)
-    if transition.pool == 0:
-        moca_tree_set(self.rates, MOCA_FOLD_SUM, transition.slot, rate)
-    else:
-        moca_tree_set(self.rates + self.net.gates[transition.pool].tree, MOCA_FOLD_SUM, transition.slot, rate)
-        pass_rates_through(self, transition.pool)
-
-
 cdef inline double next_exponential_time(Engine* self) noexcept nogil:
     cdef double rate = self.rates[<int>MOCA_TREE_ROOT]
     if rate != self.exponential_rate:
@@ -50,7 +39,7 @@ cdef const char* prepare_law(Engine* self, int32_t index) noexcept nogil:
 
 cdef inline const moca_law* law_of(Engine* self, int32_t index) noexcept nogil:
     """The transition's law as it stands now, or NULL after a fault. Constant laws were prepared once and for all."""
-    cdef int32_t law = self.net.transitions[index].law
+    cdef int32_t law = self.net.slots[self.net.transitions[index].slot].law
     cdef const char* problem
     if self.net.laws[law].code != NONE:
         problem = prepare_law(self, law)
@@ -60,13 +49,39 @@ cdef inline const moca_law* law_of(Engine* self, int32_t index) noexcept nogil:
     return &self.laws[law]
 
 
+cdef inline void set_plain_clock(Engine* self, int32_t index, int32_t slot, bint enabled) noexcept nogil:
+    if enabled == (self.statuses[index] != IDLE):
+        return
+    if not enabled:
+        leave_schedule(self, index)
+    elif not is_held(self, index):
+        self.statuses[index] = RUNNING
+        moca_queue_add(&self.queue, slot, self.now + moca_law_draw(&self.laws[self.net.slots[slot].law], &self.random))
+
+
+cdef inline void set_clock(Engine* self, int32_t index, bint enabled) noexcept nogil:
+    if enabled:
+        if not is_held(self, index):
+            run_clock(self, index)
+    elif self.statuses[index] != IDLE:
+        stop_clock(self, index)
+
+
+cdef inline bint is_held(Engine* self, int32_t index) noexcept nogil:
+    if rarely(self.held_clocks != NULL):
+        self.held_clocks[self.held_count] = index
+        self.held_count += 1
+        return True
+    return False
+
+
 cdef void run_clock(Engine* self, int32_t index) noexcept nogil:
     """The transition is enabled: starts or resumes its clock, or follows a change of its speed."""
     cdef const Transition* transition = &self.net.transitions[index]
-    cdef Clock* clock = &self.clocks[index]
+    cdef Clock* clock = clock_of(self, index)
     cdef double speed = evaluate(self, transition.pace_code, transition.pace_result)
     cdef const moca_law* law
-    if clock.status != IDLE:
+    if self.statuses[index] != IDLE:
         if speed == clock.speed:
             return
         clock.rest = rest_of(self, index)
@@ -77,7 +92,7 @@ cdef void run_clock(Engine* self, int32_t index) noexcept nogil:
     elif clock.rest < 0:
         law = law_of(self, index)
         clock.rest = 0 if law == NULL else moca_law_draw(law, &self.random)
-    clock.status, clock.speed = RUNNING, speed
+    self.statuses[index], clock.speed = RUNNING, speed
     if speed > 0:
         schedule_in(self, index, clock.rest if speed == 1 else clock.rest / speed)
 
@@ -88,24 +103,24 @@ cdef inline void schedule_in(Engine* self, int32_t index, double delay) noexcept
     cdef double error = (self.now - (rounded - part)) + (delay - part) + self.now_error
     cdef double due = rounded + error
     if due <= DBL_MAX:
-        self.clocks[index].due_error = error - (due - rounded)
-        moca_queue_set(&self.queue, self.net.transitions[index].slot, due)
+        clock_of(self, index).due_error = error - (due - rounded)
+        moca_queue_add(&self.queue, self.net.transitions[index].slot, due)
 
 
 cdef void start_calendar(Engine* self, int32_t index) noexcept nogil:
     cdef const moca_law* law = law_of(self, index)
-    cdef Clock* clock = &self.clocks[index]
+    cdef Clock* clock = clock_of(self, index)
     cdef double passed = max(clock.rest, self.now * (1 - SAME_INSTANT) - DBL_MIN)
-    clock.status, clock.speed, clock.due_error = RUNNING, 1, 0
+    self.statuses[index], clock.speed, clock.due_error = RUNNING, 1, 0
     if law != NULL:
-        moca_queue_set(&self.queue, self.net.transitions[index].slot, moca_law_instant_after(law, passed))
+        moca_queue_add(&self.queue, self.net.transitions[index].slot, moca_law_instant_after(law, passed) + 0.0)
 
 
 cdef double rest_of(Engine* self, int32_t index) noexcept nogil:
     """What is left of a delay, at a speed of 1."""
-    cdef const Clock* clock = &self.clocks[index]
+    cdef const Clock* clock = clock_of(self, index)
     cdef double due = moca_queue_due(&self.queue, self.net.transitions[index].slot)
-    if clock.status == DUE or due <= self.instant_end:
+    if self.statuses[index] == POOLED or due <= self.instant_end:
         return 0
     if due > DBL_MAX:
         return clock.rest
@@ -115,21 +130,26 @@ cdef double rest_of(Engine* self, int32_t index) noexcept nogil:
 cdef void stop_clock(Engine* self, int32_t index) noexcept nogil:
     cdef const Transition* transition = &self.net.transitions[index]
     if transition.timing == DELAYED:
-        self.clocks[index].rest = rest_of(self, index) if transition.memory else -1
+        clock_of(self, index).rest = rest_of(self, index) if transition.memory else -1
     leave_schedule(self, index)
 
 
-cdef inline void leave_schedule(Engine* self, int32_t index) noexcept nogil:
-    if self.clocks[index].status == DUE:
-        set_due_now(self, index, False)
+cdef void leave_schedule(Engine* self, int32_t index) noexcept nogil:
+    if self.statuses[index] == POOLED:
+        leave_pool(self, index, self.net.transitions[index].pool)
     else:
         moca_queue_set(&self.queue, self.net.transitions[index].slot, INFINITY)
-        self.clocks[index].status = IDLE
+        self.statuses[index] = IDLE
 
 
-cdef inline void spend_clock(Engine* self, int32_t index) noexcept nogil:
+cdef inline void spend_clock(Engine* self, int32_t index, bint plain) noexcept nogil:
     """The transition fires. It has already left the queue."""
-    cdef Clock* clock = &self.clocks[index]
-    set_due_now(self, index, False)
-    clock.status = IDLE
-    clock.rest = self.instant_end if self.net.transitions[index].timing == CALENDAR else -1
+    if self.statuses[index] == POOLED:
+        leave_schedule(self, index)
+    self.statuses[index] = IDLE
+    if not plain:
+        clock_of(self, index).rest = self.instant_end if self.net.transitions[index].timing == CALENDAR else -1
+
+
+cdef inline Clock* clock_of(Engine* self, int32_t index) noexcept nogil:
+    return &self.clocks[self.net.transitions[index].slot]

@@ -6,6 +6,8 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 cdef extern from "portable.h" nogil:
     bint rarely "moca_rarely"(bint condition)
     double moca_masked(double value, bint keep)
+    void moca_prefetch(const void* address)
+    void moca_unreachable()
     bint moca_is_raised(const int32_t* flag)
 
 
@@ -35,13 +37,13 @@ cdef extern from "evaluator.h" nogil:
 
 
 cdef extern from "queue.h" nogil:
-    ctypedef struct moca_entry:
-        pass
     ctypedef struct moca_queue:
-        moca_entry* entries
+        uint64_t* due
+        int32_t* slot
         size_t width
     size_t moca_queue_width(size_t slots)
-    void moca_queue_init(moca_queue* self, moca_entry* entries, size_t width)
+    void moca_queue_clear(moca_queue* self)
+    void moca_queue_add(moca_queue* self, int32_t slot, double time)
     double moca_queue_earliest(const moca_queue* self)
     int32_t moca_queue_winner(const moca_queue* self)
     double moca_queue_due(const moca_queue* self, int32_t slot)
@@ -52,9 +54,6 @@ cdef extern from "tree.h" nogil:
     enum:
         MOCA_TREE_ROOT
         MOCA_FOLD_SUM
-        MOCA_FOLD_PRODUCT
-        MOCA_FOLD_MIN
-        MOCA_FOLD_MAX
     void moca_tree_set(double* cells, int32_t fold, int32_t term, double value)
     int32_t moca_tree_pick(const double* cells, int32_t first_term, double x)
 
@@ -68,8 +67,7 @@ cdef extern from "bitset.h" nogil:
     void moca_bitset_init(moca_bitset* self, uint64_t* room, uint32_t size)
     void moca_bitset_add(moca_bitset* self, int32_t member)
     void moca_bitset_remove(moca_bitset* self, int32_t member)
-    int32_t moca_bitset_first(const moca_bitset* self)
-    int32_t moca_bitset_from(const moca_bitset* self, int32_t start)
+    int32_t moca_bitset_from(moca_bitset* self, int32_t start)
 
 
 cdef extern from "levels.h" nogil:

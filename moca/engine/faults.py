@@ -52,7 +52,8 @@ def _describe(
             site = compact.code_sites[subject]
             template, hint = _failed_instruction(Opcode(compact.code["opcode"][subject]), value)
         case Fault.NODE_NOT_FINITE:
-            site, template = compact.node_sites[subject], _NOT_FINITE
+            script = int(compact.entries.searchsorted(subject, side="right")) - 1
+            site, template = compact.node_sites[script - compact.first_node], _NOT_FINITE
         case Fault.PROBE_NOT_FINITE:
             site, template = compact.probe_sites[subject], _NOT_FINITE
         case Fault.SETUP_FAILED:
@@ -108,10 +109,12 @@ def _transition_site(compact: CompactNet, index: int) -> Site:
 
 def _looping(simulator: Simulator) -> list[int]:
     """The transitions that still fire if the instant goes on a while longer."""
-    before = simulator.firing_counts()
     simulator.clear_fault()
-    simulator.advance(10_000 + 4 * len(before))
-    return [index for index, count in enumerate(simulator.firing_counts()) if count > before[index]]
+    fired = set()
+    for _ in range(10_000 + 4 * len(simulator.compact.transitions)):
+        if simulator.advance(1) and simulator.last_firing is not None:
+            fired.add(simulator.last_firing[0])
+    return sorted(fired)
 
 
 def _group(compact: CompactNet, transitions: list[int]) -> tuple[Site, str]:

@@ -1,102 +1,180 @@
-# The firing rule.
+# The firing rule. A firing is atomic, and its script takes these steps in this order:
+#
+#   1. an outcome is drawn, tokens move, and the assertions run         OUTCOME, TRANSFER, ADD_TOKENS, SET, RUN
+#   2. the nodes that read what changed are marked, then evaluated      MARK, WATCH, UPDATE
+#   3. only then are the transitions that read any of it checked        TEST ... RATE, DUE or CLOCK; PEND, END
+#
+# moca/compiler/actions.py gives the meaning of each action.
 
-cdef inline void fire(Engine* self, int32_t index) noexcept nogil:
-    """Tokens move, assertions run, formulas follow, and only then are the transitions looked at again."""
-    cdef const Transition* transition = &self.net.transitions[index]
-    cdef int32_t outcome = 0 if transition.outcomes == 1 else draw_outcome(self, index)
-    cdef const Effect* effect = &self.net.effects[transition.first_effect + outcome]
-    cdef int32_t i
-
-    self.last_fired, self.last_outcome = index, outcome
+cdef inline void fire(Engine* self, int32_t transition) noexcept nogil:
+    self.last_fired, self.last_outcome = transition, 0
     self.firings += 1
-    self.clocks[index].firings += 1
-    if transition.timing >= DELAYED:
-        spend_clock(self, index)
-
-    move_tokens(self, effect)
-    execute(self, effect.code)
-
-    wake_nodes(self, &effect.wakes)
-    for i in range(effect.wakes.first_watch, effect.wakes.end):
-        wake_readers_if_changed(self, self.net.wakes[i])
-    update_nodes(self, self.net.first_settled_node)
-
-    for i in range(effect.wakes.first_recheck, effect.wakes.first_watch):
-        recheck(self, self.net.wakes[i])
-    recheck_pending(self)
+    perform(self, script(self, transition))
 
 
-cdef inline void move_tokens(Engine* self, const Effect* effect) noexcept nogil:
-    cdef const Move* move
-    cdef double value
-    cdef int32_t i
-    for i in range(effect.first_move, effect.end_move):
-        move = &self.net.moves[i]
-        value = self.registers[move.target] = moca_masked(self.registers[move.target], move.keep) + move.add
-        if rarely(value > MOCA_MAX_TOKENS):
-            fail(self, OVERFLOW, move.target, value)
+cdef inline void update(Engine* self, Update nodes) noexcept nogil:
+    perform(self, script(self, self.net.first_update + nodes))
 
 
-cdef inline bint conditions_hold(Engine* self, const Transition* transition) noexcept nogil:
-    cdef const Condition* condition
-    cdef bint hold = True
-    cdef int32_t i
-    for i in range(transition.first_condition, transition.end_condition):
-        condition = &self.net.conditions[i]
-        hold &= (self.registers[condition.source] >= condition.low) & (self.registers[condition.source] <= condition.high)
-    return hold
-
-
-cdef inline void recheck(Engine* self, int32_t index) noexcept nogil:
+cdef inline void check(Engine* self, int32_t transition) noexcept nogil:
     """Brings a transition's clock into line with the state. Doing it twice does no harm."""
-    cdef const Transition* transition = &self.net.transitions[index]
-    cdef bint enabled = conditions_hold(self, transition)
-    if transition.roster != NONE:
-        update_roster(self, index, enabled)
-        enabled &= self.gates[transition.roster].open
-    if transition.guard_code != NONE and enabled:
-        enabled = evaluate(self, transition.guard_code, transition.guard_result) != 0
+    perform(self, script(self, self.net.first_check + transition))
 
-    if transition.timing == EXPONENTIAL:
-        update_rate(self, transition, enabled)
-    elif transition.timing == IMMEDIATE:
-        set_due_now(self, index, enabled)
-    elif enabled:
-        run_clock(self, index)
-    elif self.clocks[index].status != IDLE:
-        stop_clock(self, index)
+
+cdef inline const Action* script(Engine* self, int32_t number) noexcept nogil:
+    return self.net.actions + self.net.entries[number]
+
+
+cdef void perform(Engine* self, const Action* at) noexcept nogil:
+    cdef double* r = self.registers
+    cdef const Action* caller = NULL
+    cdef int32_t node = 0
+    cdef bint on = True
+
+    while True:
+        if at.action == TRANSFER:
+            r[at.a] -= 1
+            add_tokens(self, r, at.b, 1)
+        elif at.action == ADD_TOKENS:
+            add_tokens(self, r, at.a, r[at.b])
+        elif at.action == SET:
+            r[at.a] = r[at.b]
+        elif at.action == RUN:
+            run_code(self, at.a)
+        elif at.action == OUTCOME:
+            self.last_outcome = draw_outcome(self, at.a)
+            at = script(self, at.b + self.last_outcome)
+            continue
+        elif at.action == SPEND:
+            spend_clock(self, at.a, at.k)
+        elif at.action == COUNT:
+            self.counters[at.a] += 1
+
+        elif at.action == MARK:
+            moca_bitset_add(&self.stale_nodes, at.a)
+        elif at.action == PEND:
+            pend(self, at.a)
+        elif at.action == WATCH:
+            if r[at.a] != self.last_seen[at.a]:
+                self.last_seen[at.a] = r[at.a]
+                caller, at = at, script(self, at.b)
+                continue
+        elif at.action == UPDATE:
+            caller, node = at, 0
+            at = next_node(self, &node, caller)
+            continue
+
+        elif at.action == TEST:
+            on &= passes(r, at)
+        elif at.action == ROSTER:
+            update_roster(self, at.a, at.b, on)
+            on &= self.gates[at.b].open
+        elif at.action == GUARD:
+            on = on and evaluate(self, at.a, at.b) != 0
+        elif at.action == PACE:
+            on &= r[at.b] >= at.k
+            if on:
+                run_code(self, at.a)
+        elif at.action == RATE:
+            moca_tree_set(self.rates, MOCA_FOLD_SUM, at.a, moca_masked(r[at.c], on & (r[at.b] >= at.k)))
+            on = True
+        elif at.action == GATED_RATE:
+            set_gated_rate(self, at.b, at.a, moca_masked(r[at.c], on))
+            on = True
+        elif at.action == DUE:
+            set_pooled(self, at.a, at.c, on & (r[at.b] >= at.k))
+            on = True
+        elif at.action == PLAIN_CLOCK:
+            set_plain_clock(self, at.a, at.c, on & (r[at.b] >= at.k))
+            on = True
+        elif at.action == CLOCK:
+            set_clock(self, at.a, on & (r[at.b] >= at.k))
+            on = True
+        elif at.action == GATE:
+            move_gate(self, at.a, on & (r[at.b] >= at.k))
+            on = True
+
+        elif at.action == PUBLISH:
+            if not publish(self, at, r[at.b]):
+                at = next_node(self, &node, caller)
+                continue
+        elif at.action == TERM:
+            if not set_term(self, at):
+                at = next_node(self, &node, caller)
+                continue
+        elif at.action == LINE:
+            if not publish(self, at, follow_line(self, at)):
+                at = next_node(self, &node, caller)
+                continue
+        elif at.action == PROBE:
+            if r[at.b] != self.accumulators[at.a].value and is_finite(self, at, r[at.b]):
+                accumulate(self, at.a, r[at.b])
+            at = next_node(self, &node, caller)
+            continue
+
+        elif at.action == JUMP:
+            at = script(self, at.a)
+            continue
+        elif at.action == NEXT_NODE:
+            at = next_node(self, &node, caller)
+            continue
+        elif at.action == RETURN:
+            at = caller
+        elif at.action == END:
+            if self.pending_count == 0:
+                return
+            self.pending_count -= 1
+            self.is_pending[self.pending[self.pending_count]] = False
+            at = script(self, self.net.first_check + self.pending[self.pending_count])
+            continue
+        else:
+            moca_unreachable()
+        at += 1
+
+
+cdef inline void add_tokens(Engine* self, double* registers, int32_t place, double tokens) noexcept nogil:
+    registers[place] += tokens
+    if rarely(registers[place] > MOCA_MAX_TOKENS):
+        fail(self, OVERFLOW, place, 0)
+
+
+cdef inline bint passes(const double* registers, const Action* test) noexcept nogil:
+    return (registers[test.b] <= registers[test.a]) & (registers[test.a] <= registers[test.c])
+
+
+cdef inline void pend(Engine* self, int32_t transition) noexcept nogil:
+    if not self.is_pending[transition]:
+        self.is_pending[transition] = True
+        self.pending[self.pending_count] = transition
+        self.pending_count += 1
 
 
 cdef bint is_enabled(Engine* self, int32_t index) noexcept nogil:
-    """Works it out afresh, for those who ask from outside the history loop."""
+    """Reads a transition's check without acting on it, for those who ask from outside the history loop."""
     cdef const Transition* transition = &self.net.transitions[index]
-    cdef int32_t gate = transition.pool if transition.timing == EXPONENTIAL else self.net.pools[transition.pool].gate
-    if not conditions_hold(self, transition) or not self.gates[max(gate, transition.roster)].open:
-        return False
-    return transition.guard_code == NONE or evaluate(self, transition.guard_code, transition.guard_result) != 0
-
-
-cdef inline void recheck_pending(Engine* self) noexcept nogil:
-    if self.pending_count:
-        recheck_all_pending(self)
-
-
-cdef void recheck_all_pending(Engine* self) noexcept nogil:
-    cdef int32_t i
-    for i in range(self.pending_count):
-        self.clocks[self.pending[i]].pending = False
-        recheck(self, self.pending[i])
-    self.pending_count = 0
+    cdef const Action* at = script(self, self.net.first_check + index)
+    cdef bint on = self.gates[transition.pool if transition.timing == EXPONENTIAL else self.net.pools[transition.pool].gate].open
+    while on and at.action != END:
+        if at.action == TEST:
+            on = passes(self.registers, at)
+        elif at.action == ROSTER:
+            on = self.gates[at.b].open
+        elif at.action == GUARD:
+            on = evaluate(self, at.a, at.b) != 0
+        elif at.action != GATED_RATE:
+            on = self.registers[at.b] >= at.k
+        at += 1
+    return on
 
 
 cdef const double* read_chances(Engine* self, int32_t index) noexcept nogil:
     """The chances of every outcome but the last, which takes the rest."""
-    cdef const Choice* choice = &self.net.choices[index]
-    cdef const double* chances = self.registers + choice.chance_result
+    cdef const Transition* transition = &self.net.transitions[index]
+    cdef const double* chances = self.registers + transition.chance_result
     cdef double total = 0
     cdef int32_t i
-    execute(self, choice.chance_code)
-    for i in range(self.net.transitions[index].outcomes - 1):
+    execute(self, transition.chance_code)
+    for i in range(transition.outcomes - 1):
         if not -1e-12 <= chances[i] <= 1 + 1e-12:  # 1 - 0.7 - 0.3 is a fair way to write 0
             fail(self, BAD_CHANCE, index, chances[i])
         total += chances[i]

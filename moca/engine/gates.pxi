@@ -9,15 +9,30 @@ cdef inline void move_gate(Engine* self, int32_t index, bint open) noexcept nogi
     cdef int32_t i
     if open == state.open and not (open and gate.listens):
         return
+    if open != state.open and state.filled_pools:
+        set_active(self, index, open)
     state.open = open
-    if open and state.filled_pools:
-        moca_bitset_add(&self.active_gates, index)
-    else:
-        moca_bitset_remove(&self.active_gates, index)
     if gate.tree != NONE:
         pass_rates_through(self, index)
     for i in range(state.roster_size):
-        wake_transition(self, self.roster_members[gate.first_member + i])
+        pend(self, self.roster_members[gate.first_member + i])
+
+
+cdef inline void set_active(Engine* self, int32_t gate, bint active) noexcept nogil:
+    cdef int32_t last
+    if active:
+        self.gates[gate].position = self.progress.active_gates
+        self.active_gates[self.progress.active_gates] = gate
+        self.progress.active_gates += 1
+    else:
+        self.progress.active_gates -= 1
+        last = self.active_gates[self.gates[gate].position] = self.active_gates[self.progress.active_gates]
+        self.gates[last].position = self.gates[gate].position
+
+
+cdef void set_gated_rate(Engine* self, int32_t gate, int32_t cell, double rate) noexcept nogil:
+    moca_tree_set(self.rates + self.net.gates[gate].tree, MOCA_FOLD_SUM, cell, rate)
+    pass_rates_through(self, gate)
 
 
 cdef void pass_rates_through(Engine* self, int32_t index) noexcept nogil:
@@ -26,17 +41,16 @@ cdef void pass_rates_through(Engine* self, int32_t index) noexcept nogil:
     moca_tree_set(self.rates, MOCA_FOLD_SUM, gate.cell, total)
 
 
-cdef void update_roster(Engine* self, int32_t index, bint ready) noexcept nogil:
-    cdef int32_t gate = self.net.transitions[index].roster, last
+cdef void update_roster(Engine* self, int32_t transition, int32_t gate, bint ready) noexcept nogil:
     cdef int32_t* members = self.roster_members + self.net.gates[gate].first_member
-    cdef int32_t* size = &self.gates[gate].roster_size
-    cdef Clock* clock = &self.clocks[index]
-    if ready and not clock.roster_position:
-        members[size[0]] = index
-        size[0] += 1
-        clock.roster_position = size[0]
-    elif clock.roster_position and not ready:
-        size[0] -= 1
-        last = members[clock.roster_position - 1] = members[size[0]]
-        self.clocks[last].roster_position = clock.roster_position
-        clock.roster_position = 0
+    cdef GateState* state = &self.gates[gate]
+    cdef int32_t position = self.roster_positions[transition], last
+    if ready and not position:
+        members[state.roster_size] = transition
+        state.roster_size += 1
+        self.roster_positions[transition] = state.roster_size
+    elif position and not ready:
+        state.roster_size -= 1
+        last = members[position - 1] = members[state.roster_size]
+        self.roster_positions[last] = position
+        self.roster_positions[transition] = 0

@@ -34,9 +34,9 @@ cdef struct Watch:
 cdef void clear(Engine* self) noexcept nogil:
     """Fills a zeroed engine whose registers have their first values."""
     cdef int32_t i
-    moca_queue_init(&self.queue, self.queue.entries, self.queue.width)
+    moca_queue_clear(&self.queue)
     self.gates[0].open = True
-    for i in range(self.net.transition_count):
+    for i in range(self.net.slot_count):
         self.clocks[i].rest = -1
     for i in range(self.net.node_count):
         moca_bitset_add(&self.stale_nodes, i)
@@ -64,45 +64,47 @@ cdef void boot(Engine* self, Origin* origin) noexcept nogil:
     """Does all that the first state needs, short of starting the clocks, which takes random numbers."""
     cdef int32_t i
     memcpy(self.last_seen, self.registers, self.net.state_size * sizeof(double))
-    update_nodes(self, self.net.first_settled_node)
-    self.pending_count = origin.clocked_count = 0
-    for i in range(self.net.transition_count):
-        self.clocks[i].pending = False
-        if self.net.transitions[i].timing < DELAYED:
-            recheck(self, i)
-        elif conditions_hold(self, &self.net.transitions[i]):
-            origin.clocked[origin.clocked_count] = i
-            origin.clocked_count += 1
+    for i in range(self.net.transition_count - 1, -1, -1):
+        pend(self, i)
+    self.held_clocks, self.held_count = origin.clocked, 0
+    update(self, URGENT_NODES)
+    self.held_clocks, origin.clocked_count = NULL, self.held_count
 
 
 cdef void keep_as_origin(Engine* self, Origin* origin) noexcept nogil:
     """With no uncertain parameter, later histories start from a copy, with even the settled formulas evaluated."""
     memcpy(origin.copy, origin.block, origin.size)
     origin.booted = True
-    update_nodes(self, self.net.first_settled_probe)
+    update(self, ALL_FORMULAS)
+    # The first state may not be a settled one. Then a fault was none, and no probe should have seen it.
     if self.fault == NO_FAULT:
+        restore(origin, self.accumulators, self.net.probe_count * sizeof(Accumulator))
+        restore(origin, self.progress, sizeof(Progress))
         memcpy(origin.copy, origin.block, origin.size)
     else:
-        # The first state may not be a settled one, in which case that was no fault.
         self.fault = NO_FAULT
-        memcpy(origin.block, origin.copy, origin.size)
+        restore(origin, origin.block, origin.size)
+
+
+cdef inline void restore(Origin* origin, void* part, size_t size) noexcept nogil:
+    memcpy(part, origin.copy + (<char*>part - origin.block), size)
 
 
 cdef void start_history(Engine* self, Origin* origin, uint64_t seed, uint64_t history) noexcept nogil:
     cdef int32_t i
-    memcpy(origin.block, origin.copy, origin.size)
-    for i in range(origin.level_tables):
-        memset(self.sojourns + i * MOCA_MAX_LEVELS, 0, self.levels[i].count * sizeof(double))
+    restore(origin, origin.block, origin.size)
     moca_random_seed(&self.random, seed, history)
     set_time(self, 0, 0)
-    self.fault, self.last_fired, self.firings, self.pending_count, self.exponential_rate = NO_FAULT, NONE, 0, 0, -1
+    self.fault, self.last_fired, self.firings, self.exponential_rate = NO_FAULT, NONE, 0, -1
     if not origin.booted:
         draw_parameters(self)
         boot(self, origin)
         if self.net.setup_count == 0 and self.fault == NO_FAULT:
             keep_as_origin(self, origin)
     for i in range(origin.clocked_count):
-        recheck(self, origin.clocked[i])
+        check(self, origin.clocked[i])
+    for i in range(origin.level_tables):
+        memset(self.sojourns + i * MOCA_MAX_LEVELS, 0, self.levels[i].count * sizeof(double))
 
 
 cdef inline void aim_at(Watch* watch, const Observation* observation) noexcept nogil:
@@ -130,42 +132,45 @@ cdef bint take_from_queue(Engine* self) noexcept nogil:
     cdef int32_t slot, owner
     while moca_queue_earliest(&self.queue) <= self.instant_end:
         slot = moca_queue_winner(&self.queue)
-        owner = self.net.slot_owners[slot]
+        owner = self.net.slots[slot].owner
         moca_queue_set(&self.queue, slot, INFINITY)
         if owner >= 0:
-            enter_pool(self, owner)
+            enter_pool(self, owner, self.net.transitions[owner].pool)
         else:
             moca_bitset_add(&self.stale_nodes, ~owner)
             rang = True
     if rang:
         self.last_fired = NONE
-        update_nodes(self, self.net.first_settled_node)
-        recheck_pending(self)
+        update(self, URGENT_NODES)
     return rang
 
 
 cdef inline int32_t begin_timed_instant(Engine* self, double time) noexcept nogil:
     """Returns the transition that is due, where it plainly has no rival; otherwise NONE."""
-    cdef int32_t slot = moca_queue_winner(&self.queue), owner = self.net.slot_owners[slot]
-    if owner < 0:
-        set_time(self, time, 0)
+    cdef int32_t index = moca_queue_winner(&self.queue)
+    cdef const Slot* slot = &self.net.slots[index]
+    set_time(self, time, 0 if slot.plain else self.clocks[index].due_error)
+    if not slot.weighs:
         return NONE
-    set_time(self, time, self.clocks[owner].due_error)
-    moca_queue_set(&self.queue, slot, INFINITY)
-    if moca_queue_earliest(&self.queue) > self.instant_end and self.net.pools[self.net.transitions[owner].pool].weight > 0:
-        return owner
-    enter_pool(self, owner)
+    moca_queue_set(&self.queue, index, INFINITY)
+    if moca_queue_earliest(&self.queue) > self.instant_end:
+        return slot.owner
+    enter_pool(self, slot.owner, self.net.transitions[slot.owner].pool)
     return NONE
+
+
+cdef inline bint is_settled(Engine* self) noexcept nogil:
+    return moca_queue_earliest(&self.queue) > self.instant_end and not self.progress.active_gates
 
 
 cdef inline bint step(Engine* self, Watch* watch) noexcept nogil:
     """Makes one firing, or rings the alarms of one instant. Returns False instead when the history is over."""
-    cdef double timed = moca_queue_earliest(&self.queue), exponential, time
+    cdef double timed, exponential, time
     cdef int32_t winner = NONE
 
-    if timed > self.instant_end and not is_anything_due(self):
-        update_nodes(self, self.net.node_count)  # the state is settled: measures see it
-        exponential = next_exponential_time(self)
+    if is_settled(self):
+        update(self, ALL_NODES)  # measures see this state
+        timed, exponential = moca_queue_earliest(&self.queue), next_exponential_time(self)
         time = INFINITY if self.progress.frozen else min(timed, exponential)
         if rarely(time > watch.next_time) and not observe_before(self, watch, time):
             return False

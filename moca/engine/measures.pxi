@@ -24,6 +24,9 @@ cdef inline void accumulate(Engine* self, int32_t index, double value) noexcept 
     cdef Accumulator* state = &self.accumulators[index]
     if probe.gauge == AREA:
         state.total += state.value * (self.now - state.since)
+    elif state.periodic and self.last_fired == NONE and self.now <= state.start * (1 + 4 * SAME_INSTANT) + DBL_MIN:
+        # An equality on `time` held at the end of the last period, and at no time in this one.
+        state.total = opening_total(probe, value, state.start)
     elif probe.gauge == FIRST:
         if value != 0 and isnan(state.total):
             state.total = self.now
@@ -80,7 +83,7 @@ cdef void observe(Engine* self, const Observation* observation, Output* output) 
         total += state.value * held
     elif probe.gauge == FIRINGS:
         for i in range(probe.first, probe.end):
-            counted += self.clocks[self.net.counted[i]].firings
+            counted += self.counters[self.net.counted[i]]
         total = counted - state.total
     elif probe.gauge == VALUE:
         self.registers[<int>TIME_REGISTER] = time
@@ -98,10 +101,15 @@ cdef void observe(Engine* self, const Observation* observation, Output* output) 
 
     if observation.restart:
         state.start = state.since = time
-        if probe.gauge == FIRST:
-            state.total = time if state.value != 0 else NAN
-        else:
-            state.total = state.value if probe.gauge == LOWEST or probe.gauge == HIGHEST else counted
+        state.total = counted if probe.gauge == FIRINGS else opening_total(probe, state.value, time)
+        state.periodic = probe.gauge != RISES
+
+
+cdef double opening_total(const Probe* probe, double value, double time) noexcept nogil:
+    """What a probe holds at the start of a period."""
+    if probe.gauge == FIRST:
+        return time if value != 0 else NAN
+    return value if probe.gauge == LOWEST or probe.gauge == HIGHEST else 0
 
 
 cdef void observe_levels(Engine* self, const Observation* observation, double held, Output* output) noexcept nogil:

@@ -13,7 +13,7 @@ cdef extern from *:
 cpdef enum Fault:
     NO_FAULT
     FAILED_INSTRUCTION  # subject: the instruction; value: its operand A
-    NODE_NOT_FINITE  # subject: the node
+    NODE_NOT_FINITE  # subject: the action
     SETUP_FAILED  # subject: the setup
     PROBE_NOT_FINITE  # subject: the probe
     TOO_MANY_LEVELS  # subject: the probe
@@ -33,22 +33,21 @@ cpdef enum Fault:
 cdef enum Status:
     IDLE  # disabled, or just fired
     RUNNING  # its clock is in the queue, or suspended by a speed of 0
-    DUE  # in its pool
+    POOLED  # due now
 
 
 cdef struct Clock:
     double rest  # the delay left when it was last stopped, or -1; on the calendar, when it last fired
     double speed
     double due_error  # what rounding took off its due time
-    int64_t firings
-    int32_t status, pool_position
-    int32_t roster_position  # counted from 1; 0 when off the roster
-    bint pending
 
 
 cdef struct GateState:
     bint open
-    int32_t roster_size, filled_pools
+    int32_t roster_size
+    int32_t filled_pools
+    int32_t pool_mix  # the exclusive or of their numbers: the filled pool, if there is only one
+    int32_t position  # among the active gates: those that are open and have a filled pool
 
 
 cdef struct Accumulator:
@@ -56,10 +55,12 @@ cdef struct Accumulator:
     double total
     double start  # of the period
     int32_t column  # for levels: that of `value`
-    bint closed
+    uint8_t closed  # for levels: whether it has been observed for the last time
+    uint8_t periodic  # whether its total started from the value at `start`
 
 
 cdef struct Progress:
+    int32_t active_gates
     int32_t unlatched  # measures that can still change
     int32_t awaited  # conditions that the history is waiting for
     bint frozen  # `stop when` has held, or no measure can change any more
@@ -73,7 +74,12 @@ cdef struct Engine:
     double* last_seen  # by the readers of each watched register
     double* rates
     double* sojourns
-    Clock* clocks
+    double* counters
+    Clock* clocks  # by slot; plain clocks need none
+    uint8_t* statuses
+    int32_t* pool_positions
+    int32_t* roster_positions  # counted from 1; 0 when off the roster
+    int32_t* active_gates
     GateState* gates
     Accumulator* accumulators
     Progress* progress
@@ -81,7 +87,7 @@ cdef struct Engine:
     int32_t* pool_members
     int32_t* roster_members
     moca_queue queue
-    moca_bitset stale_nodes, filled_pools, active_gates
+    moca_bitset stale_nodes, filled_pools
 
     double now
     double now_error  # what rounding took off `now`: a million delays of 10 min must add up to a whole number of days
@@ -92,6 +98,9 @@ cdef struct Engine:
 
     int32_t* pending  # transitions to recheck once the formulas are up to date
     int32_t pending_count
+    uint8_t* is_pending
+    int32_t* held_clocks  # while this is not NULL, clocks are not started but listed here
+    int32_t held_count
     int32_t* rival_pools
     double* rival_weights
     moca_law* laws
@@ -110,12 +119,15 @@ cdef void fail(Engine* self, Fault fault, int32_t subject, double value, const c
         self.fault, self.fault_subject, self.fault_value, self.fault_text = fault, subject, value, text
 
 
+cdef inline void run_code(Engine* self, int32_t code) noexcept nogil:
+    cdef const moca_instruction* failed = moca_evaluate(self.net.code + code, self.registers)
+    if rarely(failed != NULL):
+        fail(self, FAILED_INSTRUCTION, <int32_t>(failed - self.net.code), self.registers[failed.a])
+
+
 cdef inline void execute(Engine* self, int32_t code) noexcept nogil:
-    cdef const moca_instruction* failed
     if code != NONE:
-        failed = moca_evaluate(self.net.code + code, self.registers)
-        if rarely(failed != NULL):
-            fail(self, FAILED_INSTRUCTION, <int32_t>(failed - self.net.code), self.registers[failed.a])
+        run_code(self, code)
 
 
 cdef inline double evaluate(Engine* self, int32_t code, int32_t result) noexcept nogil:
@@ -148,26 +160,33 @@ cdef void carve_bitset(Carver* self, moca_bitset* bitset, int32_t size) noexcept
 
 cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     """Shares out a zeroed block, or only measures it if it is NULL. Returns the size of the part that a history changes."""
-    cdef size_t width = moca_queue_width(len(compact.slot_owners)), changing
+    cdef size_t width = moca_queue_width(self.net.slot_count), changing
     self.registers = <double*>carve(memory, self.net.register_count, sizeof(double))
     self.last_seen = <double*>carve(memory, self.net.state_size, sizeof(double))
     self.rates = <double*>carve(memory, len(compact.rate_owners), sizeof(double))
-    self.clocks = <Clock*>carve(memory, self.net.transition_count, sizeof(Clock))
+    self.counters = <double*>carve(memory, compact.counter_count, sizeof(double))
+    self.clocks = <Clock*>carve(memory, self.net.slot_count, sizeof(Clock))
+    self.statuses = <uint8_t*>carve(memory, self.net.transition_count, sizeof(uint8_t))
+    self.pool_positions = <int32_t*>carve(memory, self.net.transition_count if compact.pool_room else 0, sizeof(int32_t))
+    self.roster_positions = <int32_t*>carve(memory, self.net.transition_count if compact.roster_room else 0, sizeof(int32_t))
+    self.active_gates = <int32_t*>carve(memory, self.net.gate_count, sizeof(int32_t))
     self.gates = <GateState*>carve(memory, self.net.gate_count, sizeof(GateState))
     self.accumulators = <Accumulator*>carve(memory, self.net.probe_count, sizeof(Accumulator))
     self.progress = <Progress*>carve(memory, 1, sizeof(Progress))
     self.pool_sizes = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
     self.pool_members = <int32_t*>carve(memory, compact.pool_room, sizeof(int32_t))
     self.roster_members = <int32_t*>carve(memory, compact.roster_room, sizeof(int32_t))
-    self.queue = moca_queue(<moca_entry*>carve(memory, 2 * width, sizeof(moca_entry)), width)
+    self.queue.width = width
+    self.queue.due = <uint64_t*>carve(memory, 2 * width, sizeof(uint64_t))
+    self.queue.slot = <int32_t*>carve(memory, 2 * width, sizeof(int32_t))
     carve_bitset(memory, &self.stale_nodes, self.net.node_count)
     carve_bitset(memory, &self.filled_pools, self.net.pool_count)
-    carve_bitset(memory, &self.active_gates, self.net.gate_count)
     changing = memory.used
     self.sojourns = <double*>carve(memory, compact.level_tables * MOCA_MAX_LEVELS, sizeof(double))
     self.levels = <moca_levels*>carve(memory, compact.level_tables, sizeof(moca_levels))
     self.laws = <moca_law*>carve(memory, self.net.law_count, sizeof(moca_law))
     self.pending = <int32_t*>carve(memory, self.net.transition_count, sizeof(int32_t))
+    self.is_pending = <uint8_t*>carve(memory, self.net.transition_count, sizeof(uint8_t))
     self.rival_pools = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
     self.rival_weights = <double*>carve(memory, self.net.pool_count + compact.pool_room, sizeof(double))
     return changing

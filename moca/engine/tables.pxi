@@ -8,8 +8,18 @@ cdef enum:
 cdef enum Timing:
     IMMEDIATE, EXPONENTIAL, DELAYED, CALENDAR
 
-cdef enum Role:
-    FORMULA, SUM_TERM, PRODUCT_TERM, MIN_TERM, MAX_TERM, GATE, PROBE, GROUP, ABOVE_ZERO, AT_ZERO, FLOOR
+cdef enum Crossing:
+    ABOVE_ZERO, AT_ZERO, FLOOR
+
+cdef enum:
+    TRANSFER, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
+    MARK, PEND, WATCH, UPDATE
+    TEST, ROSTER, GUARD, PACE, RATE, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
+    PUBLISH, TERM, PROBE, LINE
+    JUMP, NEXT_NODE, RETURN, END
+
+cdef enum Update:  # the scripts from `first_update` on
+    URGENT_NODES, ALL_FORMULAS, ALL_NODES
 
 cdef enum Gauge:
     AREA, FIRST, RISES, LOWEST, HIGHEST, LEVELS, VALUE, FIRINGS, STOP
@@ -18,31 +28,16 @@ cdef enum Reading:
     TOTAL, AVERAGE, HAPPENED
 
 
-cdef struct Condition:
-    int32_t source
-    double low, high
-
-cdef struct Move:
-    int32_t target, keep
-    double add
-
-cdef struct Wakes:
-    int32_t first_node, first_recheck, first_watch, end
-
-cdef struct Effect:
-    int32_t first_move, end_move, code
-    Wakes wakes
-
-cdef struct Node:
-    int32_t role, code, result, target, index
-    Wakes wakes
+cdef struct Action:
+    int16_t action, k
+    int32_t a, b, c
 
 cdef struct Transition:
-    int32_t timing, first_condition, end_condition, guard_code, guard_result, roster, pool, slot, law
-    int32_t pace_code, pace_result, memory, first_effect, outcomes
-
-cdef struct Choice:
+    int32_t timing, pool, slot, pace_code, pace_result, memory, outcomes
     int32_t weight_code, weight_result, chance_code, chance_result
+
+cdef struct Slot:
+    int32_t owner, law, plain, weighs
 
 cdef struct Law:
     int32_t form, code, result, count, is_delay
@@ -67,35 +62,26 @@ cdef struct Observation:
 
 cdef struct Tables:
     const moca_instruction* code
-    const Condition* conditions
-    const Move* moves
-    const Effect* effects
-    const Node* nodes
+    const Action* actions
+    const int32_t* entries
     const Transition* transitions
-    const Choice* choices
+    const Slot* slots
     const Law* laws
     const Setup* setups
     const Pool* pools
     const Gate* gates
     const Probe* probes
-    const Wakes* register_wakes
-    const int32_t* wakes
     const int32_t* counted
-    const int32_t* slot_owners
     const int32_t* rate_owners
     int32_t transition_count, node_count, law_count, setup_count, gate_count, pool_count, probe_count
-    int32_t register_count, state_size, first_settled_node, first_settled_probe
+    int32_t register_count, state_size, slot_count, first_check, first_node, first_update
 
 
 ctypedef fused Row:
     moca_instruction
-    Condition
-    Move
-    Wakes
-    Effect
-    Node
+    Action
     Transition
-    Choice
+    Slot
     Law
     Setup
     Pool
@@ -114,24 +100,20 @@ cdef int point_at(const Row** rows, object array) except -1:
 
 cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[moca_instruction](&net.code, compact.code)
-    point_at[Condition](&net.conditions, compact.conditions)
-    point_at[Move](&net.moves, compact.moves)
-    point_at[Effect](&net.effects, compact.effects)
-    point_at[Node](&net.nodes, compact.nodes)
+    point_at[Action](&net.actions, compact.actions)
+    point_at[int32_t](&net.entries, compact.entries)
     point_at[Transition](&net.transitions, compact.transitions)
-    point_at[Choice](&net.choices, compact.choices)
+    point_at[Slot](&net.slots, compact.slots)
     point_at[Law](&net.laws, compact.laws)
     point_at[Setup](&net.setups, compact.setups)
     point_at[Pool](&net.pools, compact.pools)
     point_at[Gate](&net.gates, compact.gates)
     point_at[Probe](&net.probes, compact.probes)
-    point_at[Wakes](&net.register_wakes, compact.register_wakes)
-    point_at[int32_t](&net.wakes, compact.wakes)
     point_at[int32_t](&net.counted, compact.counted)
-    point_at[int32_t](&net.slot_owners, compact.slot_owners)
     point_at[int32_t](&net.rate_owners, compact.rate_owners)
     net.transition_count = len(compact.transitions)
-    net.node_count = len(compact.nodes)
+    net.node_count = compact.node_count
+    net.slot_count = len(compact.slots)
     net.law_count = len(compact.laws)
     net.setup_count = len(compact.setups)
     net.gate_count = len(compact.gates)
@@ -139,6 +121,5 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     net.probe_count = len(compact.probes)
     net.register_count = len(compact.registers)
     net.state_size = compact.state_size
-    net.first_settled_node = compact.first_settled_node
-    net.first_settled_probe = compact.first_settled_probe
+    net.first_check, net.first_node, net.first_update = compact.first_check, compact.first_node, compact.first_update
     return 0

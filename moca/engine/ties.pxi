@@ -2,67 +2,67 @@
 #
 # Those of one gate, priority and constant weight share a pool, in which a draw takes constant time.
 
-cdef inline void set_due_now(Engine* self, int32_t index, bint due) noexcept nogil:
-    if due != (self.clocks[index].status == DUE):
+cdef inline void set_pooled(Engine* self, int32_t index, int32_t pool, bint due) noexcept nogil:
+    if due != (self.statuses[index] == POOLED):
         if due:
-            enter_pool(self, index)
+            enter_pool(self, index, pool)
         else:
-            leave_pool(self, index)
+            leave_pool(self, index, pool)
 
 
-cdef void enter_pool(Engine* self, int32_t index) noexcept nogil:
-    cdef int32_t pool = self.net.transitions[index].pool, gate = self.net.pools[pool].gate
-    cdef int32_t position = self.net.pools[pool].first_member + self.pool_sizes[pool]
-    self.pool_members[position] = index
-    self.clocks[index].status, self.clocks[index].pool_position = DUE, position
-    self.pool_sizes[pool] += 1
-    if self.pool_sizes[pool] == 1:
+cdef inline void enter_pool(Engine* self, int32_t index, int32_t pool) noexcept nogil:
+    cdef int32_t size = self.pool_sizes[pool], position = self.net.pools[pool].first_member + size
+    self.pool_members[position], self.pool_positions[index], self.pool_sizes[pool] = index, position, size + 1
+    self.statuses[index] = POOLED
+    if size == 0:
+        set_filled(self, pool, True)
+
+
+cdef inline void leave_pool(Engine* self, int32_t index, int32_t pool) noexcept nogil:
+    cdef int32_t size = self.pool_sizes[pool] - 1, position = self.pool_positions[index]
+    cdef int32_t last = self.pool_members[self.net.pools[pool].first_member + size]
+    self.pool_members[position], self.pool_positions[last], self.pool_sizes[pool] = last, position, size
+    self.statuses[index] = IDLE
+    if size == 0:
+        set_filled(self, pool, False)
+
+
+cdef inline void set_filled(Engine* self, int32_t pool, bint filled) noexcept nogil:
+    cdef int32_t gate = self.net.pools[pool].gate
+    cdef GateState* state = &self.gates[gate]
+    state.pool_mix ^= pool
+    state.filled_pools += 1 if filled else -1
+    if filled:
         moca_bitset_add(&self.filled_pools, pool)
-        self.gates[gate].filled_pools += 1
-        if self.gates[gate].open:
-            moca_bitset_add(&self.active_gates, gate)
-
-
-cdef void leave_pool(Engine* self, int32_t index) noexcept nogil:
-    cdef int32_t pool = self.net.transitions[index].pool, gate = self.net.pools[pool].gate
-    self.pool_sizes[pool] -= 1
-    cdef int32_t last = self.pool_members[self.net.pools[pool].first_member + self.pool_sizes[pool]]
-    self.pool_members[self.clocks[index].pool_position] = last
-    self.clocks[last].pool_position = self.clocks[index].pool_position
-    self.clocks[index].status = IDLE
-    if self.pool_sizes[pool] == 0:
+    else:
         moca_bitset_remove(&self.filled_pools, pool)
-        self.gates[gate].filled_pools -= 1
-        if self.gates[gate].filled_pools == 0:
-            moca_bitset_remove(&self.active_gates, gate)
+    if state.open and state.filled_pools == filled:
+        set_active(self, gate, filled)
 
 
-cdef inline bint is_anything_due(Engine* self) noexcept nogil:
-    return moca_bitset_first(&self.active_gates) != MOCA_NO_MEMBER
-
-
-cdef inline int32_t find_rival_pools(Engine* self) noexcept nogil:
+cdef int32_t find_rival_pools(Engine* self) noexcept nogil:
     """Lists the filled pools of the highest priority behind open gates, and returns their number."""
-    cdef int32_t gate = moca_bitset_first(&self.active_gates), count = 0, pool
+    cdef const Gate* gate
+    cdef int32_t count = 0, pool, i
     cdef double highest = -INFINITY
-    while gate != MOCA_NO_MEMBER:
-        pool = moca_bitset_from(&self.filled_pools, self.net.gates[gate].first_pool)
-        while pool < self.net.gates[gate].end_pool and self.net.pools[pool].priority >= highest:
+    for i in range(self.progress.active_gates):
+        gate = &self.net.gates[self.active_gates[i]]
+        pool = moca_bitset_from(&self.filled_pools, gate.first_pool)
+        while pool < gate.end_pool and self.net.pools[pool].priority >= highest:
             if self.net.pools[pool].priority > highest:
                 highest, count = self.net.pools[pool].priority, 0
             self.rival_pools[count] = pool
             count += 1
             pool = moca_bitset_from(&self.filled_pools, pool + 1)
-        gate = moca_bitset_from(&self.active_gates, gate + 1)
     return count
 
 
 cdef inline int32_t draw_due_winner(Engine* self) noexcept nogil:
     """Something is due. Returns NONE after a fault."""
-    cdef int32_t rivals = find_rival_pools(self), pool = self.rival_pools[0]
-    if rivals == 1 and self.net.pools[pool].weight > 0:
-        return draw_member(self, pool)
-    return draw_by_weight(self, rivals)
+    cdef const GateState* gate = &self.gates[self.active_gates[0]]
+    if self.progress.active_gates == 1 and gate.filled_pools == 1 and self.net.pools[gate.pool_mix].weight > 0:
+        return draw_member(self, gate.pool_mix)
+    return draw_by_weight(self, find_rival_pools(self))
 
 
 cdef inline int32_t draw_member(Engine* self, int32_t pool) noexcept nogil:
@@ -75,7 +75,7 @@ cdef double weigh_rivals(Engine* self, int32_t rivals) noexcept nogil:
     """Fills `rival_weights`: first the total of each rival pool, then, from `pool_count` on, each member's weight
     where weights vary, by its position in `pool_members`. Returns the sum of all."""
     cdef const Pool* pool
-    cdef const Choice* choice
+    cdef const Transition* member
     cdef double total = 0, weight
     cdef int32_t i, size, position
     for i in range(rivals):
@@ -84,8 +84,8 @@ cdef double weigh_rivals(Engine* self, int32_t rivals) noexcept nogil:
         if isnan(pool.weight):
             self.rival_weights[i] = 0
             for position in range(pool.first_member, pool.first_member + size):
-                choice = &self.net.choices[self.pool_members[position]]
-                weight = evaluate(self, choice.weight_code, choice.weight_result)
+                member = &self.net.transitions[self.pool_members[position]]
+                weight = evaluate(self, member.weight_code, member.weight_result)
                 self.rival_weights[self.net.pool_count + position] = weight
                 self.rival_weights[i] += weight
         total += self.rival_weights[i]

@@ -18,6 +18,7 @@ from moca.results.estimate import Array, Estimate, Numbers
 PERCENTS = (10, 50, 90)
 MAX_RANKED_COLUMNS = 1024  # each takes up to 32 kB for every doubling of the number of histories
 COCHRAN_FACTOR = 25  # an interval from the normal law wants this many histories for each unit of squared skewness
+NOTABLE_SKEWNESS = 3
 DRIFT_ERRORS = 3.5  # standard errors between the halves of a `steady` window beyond which it is not steady
 
 
@@ -108,7 +109,7 @@ def estimates_of(plan: Plan, tally: Tally) -> dict[str, Estimate]:
 
 def _estimate(cells: Cells, plan: Plan, tally: Tally, all_samples: Array | None) -> Estimate:
     measure, statistics = cells.measure, statistics_of(cells, tally)
-    shape = (len(cells.times),) if measure.is_curve else ()
+    shape: tuple[int, ...] = (len(cells.times),) if measure.is_curve else ()
     levels = labels = samples = None
     if measure.kind is Kind.LEVELS:
         levels, labels = _levels(measure, tally)
@@ -184,7 +185,7 @@ def _note(cells: Cells, tally: Tally, statistics: Statistics) -> str | None:
         notes.append(f"{where(unseen)}no hit in {histories:,} histories: the probability is below {bound}; {hint}")
     elif statistics.constant.all() and (count > 1).any() and not tally.deterministic:
         notes.append(f"every history gave the same value; an event with a probability below {bound} may be missing")
-    skewed = statistics.histories_wanted > count
+    skewed = statistics.histories_wanted > np.maximum(count, COCHRAN_FACTOR * NOTABLE_SKEWNESS**2)
     if skewed.any() and not is_probability(measure):
         notes.append(f"{where(skewed)}a few histories weigh heavily, so the interval may be too narrow; run more")
     if np.isinf(statistics.sd).any():

@@ -8,7 +8,7 @@ from moca.net.net import Net
 
 
 def with_details(net: Net) -> Net:
-    """Adds each place's mean marking and sojourn time, and each transition's firings, named as they would be written."""
+    """Adds each place's mean marking and sojourn time, and each transition's firings, named as they are written."""
     details = []
     for name in net.places:
         marked = Call(Operator.GREATER, (Marking(name), ZERO))

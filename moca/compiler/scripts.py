@@ -1,0 +1,201 @@
+"""Links the scripts: to what each firing and each node does, it adds who must then look again.
+
+This is done on whole arrays, as a net may have a million dependencies.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from moca.compiler.actions import Action, Row
+from moca.compiler.compact import ACTION, NONE, Table
+from moca.compiler.graph import Node
+
+MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
+MAX_INLINE_CHECK = 5  # a check of more actions is not copied into the firings that call for it
+
+Indices = NDArray[np.int64]
+Item = TypeVar("Item")
+
+
+@dataclass
+class Lists(Generic[Item]):
+    """A list of lists, kept flat."""
+
+    items: list[Item] = field(default_factory=list)
+    ends: list[int] = field(default_factory=lambda: [0])
+
+    def append(self, items: Sequence[Item]) -> None:
+        self.items += items
+        self.ends.append(len(self.items))
+
+    def __len__(self) -> int:
+        return len(self.ends) - 1
+
+    def pairs(self) -> "Pairs":
+        """Each list's number with each of its items."""
+        return Pairs(np.repeat(np.arange(len(self)), np.diff(self.ends)), np.array(self.items, np.int64))
+
+
+class Pairs(NamedTuple):
+    """A relation between two sets of numbers."""
+
+    left: Indices
+    right: Indices
+
+    def where(self, kept: NDArray[np.bool_]) -> "Pairs":
+        return Pairs(self.left[kept], self.right[kept])
+
+    def reversed(self) -> "Pairs":
+        return Pairs(self.right, self.left)
+
+    def union(self, *others: "Pairs") -> "Pairs":
+        """Sorted, and without repeats."""
+        packed = np.sort(np.concatenate([pairs.left << 32 | pairs.right for pairs in (self, *others)]))
+        packed = packed[np.diff(packed, prepend=-1) != 0]
+        return Pairs(packed >> 32, packed & 0xFFFFFFFF)
+
+    def then(self, ordered: "Pairs") -> "Pairs":
+        """(a, c) for each (a, b) here and (b, c) in a sorted relation."""
+        first = np.searchsorted(ordered.left, self.right)
+        counts = np.searchsorted(ordered.left, self.right, side="right") - first
+        return Pairs(np.repeat(self.left, counts), ordered.right[_ranges(first, counts)]).union()
+
+
+def _ranges(starts: Indices, lengths: Indices) -> Indices:
+    """The ranges with these starts and lengths, end to end."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
+class _Pieces(NamedTuple):
+    """Numbered runs of actions in a linker's stock."""
+
+    starts: Indices
+    lengths: Indices
+
+
+class _Linker:
+    """Appends pieces to scripts. Within a script, they keep the order in which they were added."""
+
+    def __init__(self) -> None:
+        self._stock: list[Table] = []
+        self._added: list[tuple[Indices, Indices, Indices]] = []
+
+    def stock(self, lists: Lists[Row]) -> _Pieces:
+        ends = np.array(lists.ends)
+        return _Pieces(self._store(np.array(lists.items, ACTION)) + ends[:-1], np.diff(ends))
+
+    def add(self, scripts: Indices, pieces: _Pieces, chosen: Indices | slice = slice(None)) -> None:
+        self._added.append((scripts, pieces.starts[chosen], pieces.lengths[chosen]))
+
+    def add_action(self, scripts: Indices, action: Action, a: ArrayLike = 0, b: ArrayLike = 0) -> None:
+        rows = np.zeros(len(scripts), ACTION)
+        rows["action"], rows["a"], rows["b"] = action, a, b
+        self._added.append((scripts, self._store(rows) + np.arange(len(rows)), np.ones(len(rows), np.int64)))
+
+    def finish(self) -> tuple[Table, NDArray[np.int32]]:
+        """All the actions, and where each script starts. Every script has been given at least one piece."""
+        scripts, starts, lengths = map(np.concatenate, zip(*self._added, strict=True))
+        order = np.argsort(scripts, kind="stable")
+        sizes = np.bincount(scripts, lengths).astype(np.int32)
+        stock = np.concatenate([rows.view("V16") for rows in self._stock])
+        return stock[_ranges(starts[order], lengths[order])].view(ACTION), np.cumsum(sizes, dtype=np.int32) - sizes
+
+    def _store(self, rows: Table) -> int:
+        self._stock.append(rows)
+        return sum(map(len, self._stock[:-1]))
+
+
+@dataclass
+class Parts:
+    """What the scripts do before they are linked."""
+
+    firings: Lists[Row]  # a script for each transition, then one for each outcome of those that have several
+    writes: Lists[int]  # the registers that each of those may change
+    own_checks: Pairs  # those after which a transition must be checked whatever they changed
+    checks: Lists[Row]  # for each transition
+    check_reads: Lists[int]
+    nodes: list[Node]
+    costly: list[int]  # registers that wake their readers only on a real change, however few these are
+
+
+class Scripts(NamedTuple):
+    actions: Table
+    entries: NDArray[np.int32]
+    first_check: int
+    first_node: int
+    first_update: int
+
+
+def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[int, int, int]) -> Scripts:
+    nodes, linker = parts.nodes, _Linker()
+    reads, node_actions = Lists[int](), Lists[Row]()
+    for node in nodes:
+        reads.append(node.reads)
+        node_actions.append(node.actions)
+    node_readers, check_readers = reads.pairs().reversed().union(), parts.check_reads.pairs().reversed().union()
+    is_watched = np.bincount(np.concatenate([node_readers.left, check_readers.left]), minlength=register_count)
+    is_watched[parts.costly] += MAX_BLIND_WAKES + 1
+    watched = np.flatnonzero(is_watched[:state_size] > MAX_BLIND_WAKES)
+
+    counts = [len(parts.firings), len(parts.checks), len(nodes), len(watched), len(node_limits)]
+    firings, checks, of_nodes, watches, updates = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
+    check_pieces, node_pieces = linker.stock(parts.checks), linker.stock(node_actions)
+
+    # A firing wakes the readers of all that it may have changed, and checks transitions once the nodes are done.
+    linker.add(firings, linker.stock(parts.firings))
+    writes = parts.writes.pairs()
+    is_blind = ~np.isin(writes.right, watched)
+    woken, seen = writes.where(is_blind).then(node_readers), writes.where(~is_blind).union()
+    is_plain_gate = np.array([node.kind == Action.GATE and max(node.reads) < state_size for node in nodes], bool)
+    direct = (is_plain_gate & (node_pieces.lengths <= MAX_INLINE_CHECK))[woken.right]
+    linker.add(woken.left[direct], node_pieces, woken.right[direct])
+    linker.add_action(woken.left[~direct], Action.MARK, woken.right[~direct])
+    linker.add_action(seen.left, Action.WATCH, seen.right, watches[np.searchsorted(watched, seen.right)])
+    urgent = np.concatenate([woken.left[~direct & (woken.right < node_limits[0])], seen.left])
+    linker.add_action(np.flatnonzero(np.bincount(urgent)), Action.UPDATE, node_limits[0])
+    checked = writes.where(is_blind).then(check_readers).union(parts.own_checks)
+    short = check_pieces.lengths[checked.right] <= MAX_INLINE_CHECK
+    linker.add(checked.left[short], check_pieces, checked.right[short])
+    linker.add_action(checked.left[~short], Action.PEND, checked.right[~short])
+    linker.add_action(firings, Action.END)
+
+    linker.add(checks, check_pieces)
+    linker.add_action(checks, Action.END)
+
+    linker.add(of_nodes, node_pieces)
+    _link_nodes(linker, nodes, of_nodes, node_readers, check_readers)
+
+    for readers, action in ((node_readers, Action.MARK), (check_readers, Action.PEND)):
+        woken = Pairs(watches, watched).then(readers)
+        linker.add_action(woken.left, action, woken.right)
+    linker.add_action(watches, Action.RETURN)
+
+    linker.add_action(updates, Action.UPDATE, node_limits)
+    linker.add_action(updates, Action.END)
+    return Scripts(*linker.finish(), counts[0], sum(counts[:2]), sum(counts[:4]))
+
+
+def _link_nodes(
+    linker: _Linker, nodes: list[Node], scripts: Indices, node_readers: Pairs, check_readers: Pairs
+) -> None:
+    """A node whose value has changed wakes its readers, and goes straight on to one that reads nothing else."""
+    outputs = Pairs(np.arange(len(nodes)), np.array([node.output for node in nodes], np.int64))
+    needs = np.array([node.need for node in nodes], np.int64)
+    has_one_source = np.array([len(node.reads) == 1 for node in nodes], bool)
+    is_sole_writer = np.array([node.kind != Action.TERM for node in nodes], bool)
+
+    woken, checked = outputs.then(node_readers), outputs.then(check_readers)
+    chained = woken.where(
+        has_one_source[woken.right] & is_sole_writer[woken.left] & (needs[woken.left] == needs[woken.right])
+    )
+    follower = np.full(len(nodes), NONE)
+    np.maximum.at(follower, chained.left, chained.right)
+    marked = woken.where(follower[woken.left] != woken.right)
+    linker.add_action(scripts[marked.left], Action.MARK, marked.right)
+    linker.add_action(scripts[checked.left], Action.PEND, checked.right)
+    linker.add_action(scripts[follower != NONE], Action.JUMP, scripts[follower[follower != NONE]])
+    linker.add_action(scripts[follower == NONE], Action.NEXT_NODE)
