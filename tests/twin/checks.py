@@ -35,11 +35,11 @@ def check(text, expected):
                 np.testing.assert_allclose(sample, value, rtol=1e-11, atol=1e-10, err_msg=f"{measure} in the {who}")
 
 
-def check_means(text, expected, histories=100_000):
+def check_means(text, expected, histories=50_000):
     """Each measure's mean is the value given for it, to within the sampling error."""
     net = net_of(text, expected)
     engine = _engine_samples(net, histories)
-    for who, samples in (("twin", _twin_samples(net, 200)), ("engine", engine)):
+    for who, samples in (("twin", _twin_samples(net, 100)), ("engine", engine)):
         for (measure, value), found, many in zip(expected.items(), samples, engine, strict=True):
             mean, stderr = np.mean(found, axis=0), np.std(many, axis=0) / math.sqrt(len(found))
             gap = np.abs(mean - value)

@@ -38,7 +38,8 @@ def _over(run, measure, start, end):
     """The measure over (start, end], or over [0, end] if `start` is None."""
     so_far = [moment for moment in run.moments if not_after(moment.time, end)]
     if measure.kind is Kind.VALUE:
-        return float(run.rules.at(so_far[-1].state, end).read(measure.expression))
+        later = run.rules.frozen_at if run.stopped and so_far[-1] is run.moments[-1] else run.rules.at
+        return float(later(so_far[-1].state, end).read(measure.expression))
     if measure.kind is Kind.FIRED:
         return sum(m.transition in measure.transitions for m in so_far if start is None or not not_after(m.time, start))
 

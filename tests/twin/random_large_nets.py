@@ -1,9 +1,10 @@
 """Random models of many units, as text, for what an engine does only at scale."""
 
+import re
 from random import Random
 
 from tests.twin.random_expressions import Vocabulary
-from tests.twin.random_nets import HORIZON, random_delay, random_measures, random_speed
+from tests.twin.random_nets import HORIZON, random_delay, random_measures, random_speed, small_net
 
 
 def crew_net(seed):
@@ -186,6 +187,25 @@ def ranked_net(seed):
         f"transition back[i]: Wait[i] -> Up[i] after {words.one_of('3', 'exp(0.3)')} {rank}",
     )
     return plant.text("batch", "take[1]", f"take[{plant.size}]")
+
+
+def replicated_net(seed):
+    """A small net in which some elements are copied 13 to 16 times, while the copies share all the others."""
+    random = Random(seed)
+    copies = random.randint(13, 16)
+    lines = small_net(seed).splitlines()
+    declared = {line: re.match(r"(place|var|formula|transition) (\w+)", line) for line in lines}
+    names = {line: match[2] for line, match in declared.items() if match}
+    private = {name for name in names.values() if random.random() < 0.2}
+    while readers := {name for line, name in names.items() if private & set(re.findall(r"\w+", line))} - private:
+        private |= readers
+
+    def indexed(line, index):
+        return re.sub(r"\w+", lambda word: f"{word[0]}[{index}]" if word[0] in private else word[0], line)
+
+    shared = [indexed(line, 1) for line in lines if names.get(line) not in private]
+    copied = [f"  {indexed(line, 'i')}" for line in lines if names.get(line) in private]
+    return "\n".join([*shared, f"for i in 1..{copies}", *copied, "end", ""])
 
 
 class _Plant:

@@ -81,8 +81,8 @@ class _SmallNet:
         self.declare_state()
         self.declare_formulas()
         self.declare_transitions()
-        if self.sometimes(0.2):
-            self.lines.append(f"stop when {self.words.boolean(1)} and n0 >= 2 and {self.words.boolean(0)}")
+        if self.sometimes(0.3):
+            self.lines.append(f"stop when {self.words.boolean(1)} and n0 >= 2")
         self.lines += random_measures(self.words, self.transitions, 10)
         if self.sometimes(0.4):
             instants = self.words.one_of("", " instants")
@@ -112,7 +112,7 @@ class _SmallNet:
         words.reals.append("x")
         words.symbolic.append("mode")
         if self.uses_time:
-            self.lines += ["var stamp = 0", "formula age = time - stamp"]
+            self.lines += ["var stamp = 0", "formula elapsed = time - stamp"]
             for index in range(2):
                 self.formula(f"timely{index}", words.on_time(), words.booleans)
 
@@ -156,9 +156,12 @@ class _SmallNet:
 
     def declare_transitions(self):
         words = self.words
-        self.transition(f"-> P0 after {words.one_of('exp(1.5)', '0.5', 'every(1)')} inhibit 4*P0 !! armed")
+        supply = " + ".join(f"(if #{place} < 2 then 1 else 0)*{place}" for place in self.places)
+        self.transition(f"-> {supply} after {words.one_of('exp(1)', '1', 'every(1)')} !! armed, {self.assertion()}")
         self.transition(f"{self.places[-1]} -> after {words.one_of('exp(1)', '1')} !! n0 = (n0 + 1) mod 4")
-        for _ in range(self.random.randint(4, 9)):
+        pace = f"speed 0.5 * ((n0 + {words.whole(0)}) mod 4)" + words.one_of("", f" memory ?? {words.boolean(0)}")
+        self.transition(f"-> after {random_delay(words)} {pace} !! {self.assertion()}")
+        for _ in range(self.random.randint(3, 8)):
             words.one_of(self.exponential, self.delayed, self.delayed, self.calendar, self.immediate)
 
     def exponential(self):
@@ -254,5 +257,5 @@ class _SmallNet:
             words.one_of(f"b{index}", f"-b{index}", f"b{index} = not b{index}"),
             f"x = 3 * cos({words.real(1)})",
             f"mode = {words.one_of(*SYMBOLS, *words.symbolic)}",
-            *(("stamp = time", "stamp = time, x = age") if self.uses_time else ()),
+            *(("stamp = time", "stamp = time, x = elapsed") if self.uses_time else ()),
         )

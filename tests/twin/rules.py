@@ -1,7 +1,6 @@
 """The untimed rules: formulas, enabling, the choice among transitions, and firing. No clock is needed to use them."""
 
 import math
-from collections import Counter
 from graphlib import TopologicalSorter
 
 from moca.net.elements import MAX_TOKENS
@@ -27,6 +26,9 @@ class State:
     def assign(self, name, value):
         self.values[name] = self._watched[name] = float(value)
 
+    def moves(self, name):
+        return isinstance(self._watched[name], Moving)
+
     def derive(self, name, expression):
         """Give a formula its value. One that moves with time is the plain clock to `read`."""
         try:
@@ -43,6 +45,7 @@ class Rules:
     def __init__(self, net):
         self.net = net
         self._groups = _formula_groups(net.formulas)
+        self._arcs = {name: _arc_tests(transition) for name, transition in net.transitions.items()}
 
     def initial(self, uncertain=None):
         """The state before any firing, given the value of each uncertain parameter."""
@@ -61,12 +64,22 @@ class Rules:
             _find_fixed_point(state, looped, plain)
         return state
 
+    def frozen_at(self, state, time):
+        """The state at which a history stopped, seen later: only what reads the plain clock has moved."""
+        later = State(state.marking, state.values, time)
+        for _, plain in self._groups:
+            for formula in plain:
+                if state.moves(formula.name):
+                    later.assign(formula.name, later.read(formula.expression))
+        return later
+
     def is_enabled(self, state, transition):
         """Rule 1. What may fail to have a value is looked at only if what comes before it allows."""
+        constant, varying = self._arcs[transition.name]
         return (
-            _arcs_allow(state, transition, lambda arc: isinstance(arc.weight, Constant))
+            _arcs_allow(state, constant)
             and all(map(state.watch, transition.predicates))
-            and _arcs_allow(state, transition, lambda arc: True)
+            and _arcs_allow(state, varying)
             and (transition.law is not None or self.speed(state, transition) > 0)
         )
 
@@ -103,11 +116,11 @@ class Rules:
         outcome = transition.outcomes[outcome]
         after = State(before.marking, before.values, before.time)
         for arc in transition.inputs:
-            after.marking[arc.place] -= _tokens(before.read(arc.weight))
+            after.marking[arc.place] -= _tokens(before.watch(arc.weight))
         for place in transition.resets:
             after.marking[place] = 0
         for arc in outcome.outputs:
-            after.marking[arc.place] = _tokens(after.marking[arc.place] + _tokens(before.read(arc.weight)))
+            after.marking[arc.place] = _tokens(after.marking[arc.place] + _tokens(before.watch(arc.weight)))
         for assertion in transition.assertions + outcome.assertions:
             after.assign(assertion.variable, after.read(assertion.expression))
         return self.at(after, before.time)
@@ -128,19 +141,24 @@ def _tokens(number):
     return int(number)
 
 
-def _arcs_allow(state, transition, counts):
-    taken = Counter()
-    for arc in filter(counts, transition.inputs):
-        taken[arc.place] += _tokens(state.watch(arc.weight))
-    return (
-        all(state.marking[place] >= tokens for place, tokens in taken.items())
-        and all(
-            state.marking[arc.place] >= _tokens(state.watch(arc.weight)) for arc in filter(counts, transition.reads)
-        )
-        and all(
-            state.marking[arc.place] < _tokens(state.watch(arc.weight)) for arc in filter(counts, transition.inhibitors)
-        )
-    )
+def _arcs_allow(state, tests):
+    for place, weights, inhibits in tests:
+        needed = sum(_tokens(state.watch(weight)) for weight in weights)
+        if (state.marking[place] >= needed) == inhibits:
+            return False
+    return True
+
+
+def _arc_tests(transition):
+    """The tests of constant weight, then the others, each as (place, weights to add up, whether it inhibits)."""
+    inputs = {}
+    for arc in transition.inputs:
+        inputs.setdefault(arc.place, []).append(arc.weight)
+    tests = [(place, weights, False) for place, weights in inputs.items()]
+    tests += [(arc.place, [arc.weight], False) for arc in transition.reads]
+    tests += [(arc.place, [arc.weight], True) for arc in transition.inhibitors]
+    constant = [(place, [w for w in weights if type(w) is Constant], inhibits) for place, weights, inhibits in tests]
+    return [test for test in constant if test[1]], [test for test in tests if test not in constant]
 
 
 def _find_fixed_point(state, looped, plain):
