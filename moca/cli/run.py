@@ -86,7 +86,7 @@ def command(
             terminal.tell("interrupted before any history had finished")
             sys.exit(terminal.EXIT_INTERRUPTED)
         result, status = interruption.result, terminal.EXIT_INTERRUPTED
-        terminal.tell(f"interrupted after {counted(result.histories, 'history', 'histories')}")
+        terminal.tell(f"interrupted after {counted(result.histories or 0, 'history', 'histories')}")
 
     result = replace(result, seconds={**result.seconds, "load": loading + result.seconds["load"]})
     if not _deliver(result, outputs, as_json):

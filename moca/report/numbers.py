@@ -1,6 +1,7 @@
 """Numbers written with the digits that they deserve."""
 
 import math
+from decimal import ROUND_CEILING, Context
 
 _UNITS = (("y", 8760.0), ("d", 24.0))
 _EXACT_DIGITS = 10
@@ -14,6 +15,20 @@ def with_interval(value: float, low: float, high: float) -> tuple[str, str, str]
         return significant(value, digits), significant(low, digits), significant(high, digits)
     place, size = _exponent(half_width) - 1, max(abs(low), abs(high))
     return _to_place(value, place, size), _to_place(low, place, size), _to_place(high, place, size)
+
+
+def within_bound(value: float, bound: float) -> str:
+    """An exact value, without the digits that its error bound leaves in doubt."""
+    if not 0 < bound < math.inf or not 0 < abs(value) < math.inf:
+        return significant(value, _EXACT_DIGITS)
+    return significant(value, min(max(_exponent(value) - _exponent(bound), 2), _EXACT_DIGITS))
+
+
+def rounded_up(bound: float) -> str:
+    """To one digit, so that a bound stays one."""
+    if not 0 < bound < math.inf:
+        return significant(bound, 1)
+    return f"{float(Context(prec=1, rounding=ROUND_CEILING).create_decimal(repr(bound))):g}"
 
 
 def within_spread(number: float, sd: float) -> str:

@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from moca.net.net import ParameterValue
 from moca.report.layout import columns, fits, one_line
-from moca.report.numbers import counted, durations, significant, with_interval, within_spread
+from moca.report.numbers import counted, durations, rounded_up, significant, with_interval, within_bound, within_spread
 from moca.results.estimate import Estimate, Point
 from moca.results.result import Result
 
 _RANKS = (10, 50, 90)
 _INTERVAL = "95 % interval"
 _HEADER = ("measure", "mean", _INTERVAL, "sd", *(f"{rank} %" for rank in _RANKS), "held in")
+_BOUND = "error bound"
+_EXACT_HEADER = ("measure", "value", _BOUND, "held in")
+_ESTIMATED = "~ marks an error that is estimated, and not proven to be a bound."
 _LEGEND = (
     "The interval is that of the mean; sd and percentiles show the spread between histories. "
     "Percentiles are plain lower-tail ones: 10 % of the histories lie below the 10 % figure."
@@ -42,21 +45,24 @@ _Row = list[str | _Interval]
 
 
 def to_table(result: Result, *, width: int | None = None) -> str:
-    """The text that `moca run` prints, folded to `width` columns as far as the figures allow."""
+    """The text that `moca run` or `moca solve` prints, folded to `width` columns as far as the figures allow."""
     others = dict(result.measures)
     places, transitions = list(_take_places(others)), list(_take_transitions(others))
     prose = min(width or _PROSE_WIDTH, _PROSE_WIDTH)
     blocks = [_wrapped(_heading(result), prose)]
+    main_header, margin = (_EXACT_HEADER, _BOUND) if result.method == "markov" else (_HEADER, _INTERVAL)
     for header, rows in (
-        (_HEADER, [row for estimate in others.values() for row in _rows(estimate)]),
-        (("place", "mean marking", _INTERVAL, "hours marked", _INTERVAL), places),
-        (("transition", "firings", _INTERVAL), transitions),
+        (main_header, [row for estimate in others.values() for row in _rows(estimate)]),
+        (("place", "mean marking", margin, "hours marked", margin), places),
+        (("transition", "firings", margin), transitions),
     ):
         if rows:
             blocks.append(_table(header, rows, width))
     blocks.append(_wrapped(_notes(result), prose))
     if any(estimate.percentiles for estimate in others.values()):
         blocks.append(textwrap.wrap(_LEGEND, prose))
+    if any(estimate.bound_is_estimate for estimate in result.values()):
+        blocks.append(textwrap.wrap(_ESTIMATED, prose))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -75,11 +81,16 @@ def _table(header: Sequence[str], rows: list[_Row], width: int | None) -> list[s
 
 
 def _heading(result: Result) -> list[str]:
-    span = "" if result.horizon is None else f" of {durations([result.horizon])[0]}"
-    lines = [f"{result.model.name}: {counted(result.histories, 'history', 'histories')}{span}, seed {result.seed}"]
+    span = "" if result.horizon is None else durations([result.horizon])[0]
+    if result.method == "markov":
+        title = "exact values" + (span and f" over {span}") if result else "Markov chain"
+        work = counted(result.states or 0, "state")
+    else:
+        title = f"{counted(result.histories or 0, 'history', 'histories')}{span and f' of {span}'}, seed {result.seed}"
+        work = counted(result.firings or 0, "firing")
+    lines = [f"{result.model.name}: {title}"]
     if result.model.overrides:
         lines.append("with " + ", ".join(f"{name} = {_setting(to)}" for name, to in result.model.overrides.items()))
-    work = counted(result.firings, "firing")
     if "compute" in result.seconds:
         work += f" in {result.seconds['compute']:.2f} s"
     lines.append(f"{work}; {_ENDINGS[result.ended_by]}" if result.ended_by in _ENDINGS else work)
@@ -97,20 +108,23 @@ def _take_places(measures: dict[str, Estimate]) -> Iterator[_Row]:
         match = _MARKING.fullmatch(name)
         partner = f"integral(#{match[1]} > 0)" if match else ""
         if match and partner in measures and not measures[name].shape and not measures[partner].shape:
-            marking, marked = next(measures.pop(name).points()), next(measures.pop(partner).points())
-            yield [match[1], *_mean_and_interval(marking), *_mean_and_interval(marked)]
+            yield [match[1], *_only_point(measures.pop(name)), *_only_point(measures.pop(partner))]
 
 
 def _take_transitions(measures: dict[str, Estimate]) -> Iterator[_Row]:
     for name in list(measures):
         match = _FIRINGS.fullmatch(name)
         if match and measures[name].kind == "fired" and not measures[name].shape:
-            yield [match[1], *_mean_and_interval(next(measures.pop(name).points()))]
+            yield [match[1], *_only_point(measures.pop(name))]
+
+
+def _only_point(estimate: Estimate) -> tuple[str, str | _Interval]:
+    return _value_and_margin(estimate, next(estimate.points()))
 
 
 def _rows(estimate: Estimate) -> Iterator[_Row]:
     if not estimate.shape:
-        yield [estimate.name, *_figures(next(estimate.points()))]
+        yield [estimate.name, *_figures(estimate, next(estimate.points()))]
         return
     yield [estimate.name if estimate.levels is None else f"{estimate.name} (hours at each level)"]
     hours = [] if estimate.times is None else estimate.times.tolist()
@@ -123,30 +137,35 @@ def _rows(estimate: Estimate) -> Iterator[_Row]:
         elif point.time is not None:
             when = f"at {times[point.time]}"
         if point.level is None:
-            yield [f"  {when}", *_figures(point)]
+            yield [f"  {when}", *_figures(estimate, point)]
             continue
         if when and when != heading:
             heading = when
             yield [f"  {when}"]
-        yield [f"{'    ' if when else '  '}{point.label or significant(point.level, 12)}", *_figures(point)]
+        yield [f"{'    ' if when else '  '}{point.label or significant(point.level, 12)}", *_figures(estimate, point)]
 
 
-def _figures(point: Point) -> _Row:
+def _figures(estimate: Estimate, point: Point) -> _Row:
+    if point.error_bound is not None:
+        return [*_value_and_margin(estimate, point), _percentage(point.share)]
     percentiles = [
         within_spread(point.percentiles[rank], point.sd) if rank in point.percentiles else "" for rank in _RANKS
     ]
-    return [*_mean_and_interval(point), significant(point.sd, 3), *percentiles, _percentage(point.share)]
+    return [*_value_and_margin(estimate, point), significant(point.sd, 3), *percentiles, _percentage(point.share)]
 
 
 def _percentage(share: float | None) -> str:
     """Never 100 % unless it is all of them."""
-    if share is None:
+    if share is None or math.isnan(share):
         return ""
     digits = 3 if not 0.999 < share < 1 else 1 - math.floor(math.log10(1 - share))
     return f"{significant(100 * share, digits)} %"
 
 
-def _mean_and_interval(point: Point) -> tuple[str, str | _Interval]:
+def _value_and_margin(estimate: Estimate, point: Point) -> tuple[str, str | _Interval]:
+    if point.error_bound is not None:
+        bound = "~" * estimate.bound_is_estimate + rounded_up(point.error_bound)
+        return within_bound(point.value, point.error_bound), bound if math.isfinite(point.value) else "-"
     value, low, high = with_interval(point.value, point.low, point.high)
     if low == high:
         return value, "no spread" if math.isfinite(point.low) else "-"

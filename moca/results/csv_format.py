@@ -4,35 +4,52 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterable, Sequence
 
 from moca.results.estimate import STATISTICS
 from moca.results.result import Result
 
 _RANKS = (10, 50, 90)
+POINT_COLUMNS = ("measure", "kind", "start", "time", "level", "label")
 _COLUMNS = (
-    *("measure", "kind", "start", "time", "level", "label"),
+    *POINT_COLUMNS,
     *STATISTICS,
     *(f"p{rank}" for rank in _RANKS),
     *("share", "warm_up", "histories", "seed", "note"),
 )
+_EXACT_COLUMNS = (*POINT_COLUMNS, "value", "error_bound", "bound_is_estimate", "share", "states", "note")
+
+Row = Sequence[str | float | None]
 
 # A spreadsheet runs a cell that starts with one of these signs. Some locales also start a cell at a semicolon.
 _FORMULA_START = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""")
 
 
 def encode(result: Result) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_COLUMNS)
+    exact = result.method == "markov"
+    rows: list[Row] = []
     for name, estimate in result.items():
         for point in estimate.points():
-            row = (
-                *(name, estimate.kind, point.start, point.time, point.level, point.label),
-                *(getattr(point, statistic) for statistic in STATISTICS),
-                *(point.percentiles.get(rank) for rank in _RANKS),
-                *(point.share, estimate.warm_up, result.histories, result.seed, estimate.note),
+            figures: Row
+            if exact:
+                figures = (point.value, point.error_bound, estimate.bound_is_estimate, point.share, result.states)
+            else:
+                figures = (
+                    *(getattr(point, statistic) for statistic in STATISTICS),
+                    *(point.percentiles.get(rank) for rank in _RANKS),
+                    *(point.share, estimate.warm_up, result.histories, result.seed),
+                )
+            rows.append(
+                (name, estimate.kind, point.start, point.time, point.level, point.label, *figures, estimate.note)
             )
-            writer.writerow(map(_cell, row))
+    return encode_rows(_EXACT_COLUMNS if exact else _COLUMNS, rows)
+
+
+def encode_rows(header: Sequence[str], rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(map(_cell, row) for row in rows)
     content = text.getvalue()
     # Excel reads UTF-8 only after a byte order mark, which other readers stumble on: write it only where it is needed.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
@@ -41,4 +58,6 @@ def encode(result: Result) -> bytes:
 def _cell(value: str | float | None) -> str:
     if isinstance(value, str):
         return _FORMULA_START.sub(r"\1'", value)
+    if isinstance(value, bool):
+        return str(value).lower()
     return "" if value is None or not math.isfinite(value) else str(value)

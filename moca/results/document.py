@@ -17,7 +17,10 @@ FORMAT = 1
 
 Document = dict[str, Any]
 
-NUMERIC_KEYS = (*STATISTICS, "percentiles", "times", "levels", "share", "samples")
+NUMERIC_KEYS = (*STATISTICS, "error_bound", "percentiles", "times", "levels", "share", "samples")
+
+# The whole numbers that describe the work of each method.
+_COUNTS = {"simulation": ("histories", "seed", "firings"), "markov": ("states",)}
 
 
 def to_document(result: Result) -> Document:
@@ -27,10 +30,8 @@ def to_document(result: Result) -> Document:
         "version": model.pop("version"),
         "method": result.method,
         "horizon": result.horizon,
-        "histories": int(result.histories),
-        "seed": int(result.seed),
-        "firings": int(result.firings),
-        "ended_by": result.ended_by,
+        **{key: int(getattr(result, key)) for key in _COUNTS[result.method]},
+        **({"ended_by": result.ended_by} if result.ended_by else {}),
         "seconds": dict(result.seconds),
         "notes": list(result.notes),
         "measures": {name: _describe(estimate) for name, estimate in result.items()},
@@ -39,13 +40,15 @@ def to_document(result: Result) -> Document:
 
 
 def _describe(estimate: Estimate) -> Document:
+    exact = estimate.error_bound is not None
+    statistics = ("value", "error_bound", "bound_is_estimate") if exact else STATISTICS
     entry = {
         "kind": str(estimate.kind),
         "times": estimate.times,
         "per_period": estimate.per_period or None,
         "levels": estimate.levels,
         "labels": None if estimate.labels is None else list(estimate.labels),
-        **{name: getattr(estimate, name) for name in STATISTICS},
+        **{name: getattr(estimate, name) for name in statistics},
         "percentiles": {str(rank): numbers for rank, numbers in estimate.percentiles.items()} or None,
         "share": estimate.share,
         "warm_up": estimate.warm_up,
@@ -64,15 +67,16 @@ def check_header(header: object, file: str) -> None:
         raise ResultFileError(
             f"{file} has format {header['format']}, and this moca reads format {FORMAT}", hint=upgrade
         )
-    if header["method"] != "simulation":
+    if str(header["method"]) not in _COUNTS:
         raise ResultFileError(f"{file} comes from the method {header['method']!r}, which this moca lacks", hint=upgrade)
 
 
 def from_document(document: Document) -> Result:
     """Raises LookupError, AttributeError, TypeError or ValueError if the document is incomplete or inconsistent."""
-    model = document["model"]
+    model, exact = document["model"], document["method"] == "markov"
+    counts: dict[str, Any] = {key: int(document[key]) for key in _COUNTS[document["method"]]}
     return Result(
-        measures={name: _estimate(name, entry) for name, entry in document["measures"].items()},
+        measures={name: _estimate(name, entry, exact) for name, entry in document["measures"].items()},
         model=Provenance(
             name=model["name"],
             sources=dict(model["sources"]),
@@ -83,16 +87,14 @@ def from_document(document: Document) -> Result:
         ),
         method=document["method"],
         horizon=None if document.get("horizon") is None else float(document["horizon"]),
-        histories=int(document["histories"]),
-        seed=int(document["seed"]),
-        firings=int(document["firings"]),
-        ended_by=document["ended_by"],
+        **counts,
+        ended_by=document.get("ended_by"),
         seconds={step: float(seconds) for step, seconds in document["seconds"].items()},
         notes=tuple(document["notes"]),
     )
 
 
-def _estimate(name: str, entry: Document) -> Estimate:
+def _estimate(name: str, entry: Document, exact: bool) -> Estimate:
     def array(key: str) -> Array | None:
         return np.asarray(entry[key], dtype=np.float64) if key in entry else None
 
@@ -105,14 +107,15 @@ def _estimate(name: str, entry: Document) -> Estimate:
             raise ValueError(f"the measure {name} has numbers of shape {found.shape}, not {shape}")
         return found if shape else float(found)
 
-    return Estimate(
+    statistics: dict[str, Any] = {
+        key: numbers(entry[key]) for key in (("value", "error_bound") if exact else STATISTICS)
+    }
+    if exact:
+        statistics["bound_is_estimate"] = entry["bound_is_estimate"]
+    return (Estimate.exact if exact else Estimate)(
         name=name,
         kind=entry["kind"],
-        value=numbers(entry["value"]),
-        stderr=numbers(entry["stderr"]),
-        low=numbers(entry["low"]),
-        high=numbers(entry["high"]),
-        sd=numbers(entry["sd"]),
+        **statistics,
         percentiles={int(rank): numbers(stored) for rank, stored in entry.get("percentiles", {}).items()},
         times=times,
         per_period=bool(entry.get("per_period")),

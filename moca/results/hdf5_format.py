@@ -1,6 +1,8 @@
 """Results as HDF5, in the layout of docs/result-files.md."""
 
 import io
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +10,15 @@ import h5py
 import numpy as np
 
 from moca.results.document import NUMERIC_KEYS, Document, check_header, from_document, to_document
-from moca.results.estimate import Numbers
+from moca.results.estimate import STATISTICS, Numbers
 from moca.results.result import Result
 
 _SETTINGS = ("params", "overrides", "measure_overrides")
 _LINK_ESCAPES = str.maketrans({"%": "%25", "/": "%2F", "\0": "%00"})
+
+# The measures that `all` adds are rows of one table: a group for each of 90,000 would take minutes.
+_DETAIL_NAME = re.compile(r"(mean\(#|integral\(#|fired\().+\)", re.DOTALL)
+_DETAIL_NUMBERS = (*STATISTICS, "error_bound", "bound_is_estimate", "samples")
 
 
 def encode(result: Result) -> bytes:
@@ -24,6 +30,8 @@ def encode(result: Result) -> bytes:
         _group(file, "seconds", document.pop("seconds"))
         _write_texts(file, "notes", document.pop("notes"))
         _set_attributes(file, document)
+        if details := _take_details(measures):
+            _write_details(_group(file, "details", {}), details)
         parent = _group(file, "measures", {})
         for name, entry in measures.items():
             _write_measure(parent, name, entry)
@@ -34,6 +42,31 @@ def encode(result: Result) -> bytes:
         for number, (name, text) in enumerate(model["sources"].items()):
             _set_attributes(parent.create_dataset(str(number), data=_storable(text)), {"name": name})
     return buffer.getvalue()
+
+
+def _take_details(measures: dict[str, Document]) -> dict[str, Document]:
+    """Remove the last measures, as far back as they are details with the same columns."""
+    taken: list[str] = []
+    last: set[str] = set()
+    for name, entry in reversed(measures.items()):
+        keys = entry.keys() - {"kind", "note", "percentiles"}
+        last = last or keys
+        if not _DETAIL_NAME.fullmatch(name) or keys != last or not keys.issubset(_DETAIL_NUMBERS):
+            break
+        taken.append(name)
+    return {name: measures.pop(name) for name in reversed(taken)}
+
+
+def _write_details(group: h5py.Group, details: dict[str, Document]) -> None:
+    entries = list(details.values())
+    _write_texts(group, "name", list(details))
+    for key in ("kind", "note"):
+        _write_texts(group, key, [entry.get(key, "") for entry in entries])
+    for key in _DETAIL_NUMBERS:
+        if key in entries[0]:
+            group[key] = np.array([entry[key] for entry in entries])
+    for rank in sorted({rank for entry in entries for rank in entry.get("percentiles", ())}):
+        group[f"percentiles/{rank}"] = [entry.get("percentiles", {}).get(rank, math.nan) for entry in entries]
 
 
 def _write_measure(parent: h5py.Group, name: str, entry: Document) -> None:
@@ -64,7 +97,7 @@ def _set_attributes(node: h5py.HLObject, attributes: Mapping[str, Any]) -> None:
 
 
 def _write_numbers(parent: h5py.Group, name: str, numbers: Numbers) -> None:
-    """Through h5py's low level, which is twice as quick: a large net has thousands of small datasets."""
+    """Through h5py's low level, which is twice as quick: many measures make thousands of small datasets."""
     array = np.asarray(numbers, dtype=np.float64, order="C")
     dataset = h5py.h5d.create(parent.id, name.encode(), h5py.h5t.IEEE_F64LE, h5py.h5s.create_simple(array.shape))
     dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, array, h5py.h5t.NATIVE_DOUBLE)
@@ -87,6 +120,8 @@ def decode(path: str) -> Result:
         document["seconds"] = _attributes(file["seconds"])
         document["notes"] = file["notes"].asstr()[()].tolist()
         document["measures"] = {group.attrs["name"]: _read_measure(group) for group in file["measures"].values()}
+        if "details" in file:
+            document["measures"] |= _read_details(file["details"])
         document["model"] = {
             "name": model.attrs["name"],
             "sources": {source.attrs["name"]: source.asstr()[()] for source in model["sources"].values()},
@@ -105,6 +140,21 @@ def _read_measure(group: h5py.Group) -> Document:
         elif key in NUMERIC_KEYS:
             entry[key] = group[key][()]
     return entry
+
+
+def _read_details(group: h5py.Group) -> dict[str, Document]:
+    names, kinds, notes = (group[key].asstr()[()].tolist() for key in ("name", "kind", "note"))
+    numbers = {key: group[key][()] for key in _DETAIL_NUMBERS if key in group}
+    percentiles = {rank: column[()] for rank, column in group.get("percentiles", {}).items()}
+    return {
+        name: {
+            "kind": kinds[row],
+            "note": notes[row] or None,
+            "percentiles": {rank: column[row] for rank, column in percentiles.items() if not math.isnan(column[row])},
+            **{key: column[row] for key, column in numbers.items()},
+        }
+        for row, name in enumerate(names)
+    }
 
 
 def _attributes(node: h5py.HLObject) -> Document:

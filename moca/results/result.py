@@ -49,12 +49,13 @@ class Result(Mapping[str, Estimate]):
 
     measures: dict[str, Estimate]
     model: Provenance
-    method: str = "simulation"
+    method: str = "simulation"  # or "markov"
     horizon: float | None  # hours
-    histories: int
-    seed: int
-    firings: int
-    ended_by: Ending = "histories"
+    histories: int | None = None  # this, `seed`, `firings` and `ended_by` are a simulation's
+    seed: int | None = None
+    firings: int | None = None
+    ended_by: Ending | None = None
+    states: int | None = None  # the settled states of the Markov chain
     seconds: dict[str, float] = field(default_factory=dict)  # "load" and "compute"
     notes: tuple[str, ...] = ()  # on the run as a whole
 
@@ -93,7 +94,8 @@ class Result(Mapping[str, Estimate]):
         return len(self.measures)
 
     def __repr__(self) -> str:
-        lines = [f"<Result of {self.model.name}: {self.histories:,} histories, seed {self.seed}"]
+        work = f"{self.histories:,} histories, seed {self.seed}" if self.states is None else f"{self.states:,} states"
+        lines = [f"<Result of {self.model.name}: {work}"]
         lines += [f"  {estimate!r}" for estimate in islice(self.values(), _NAMES_SHOWN)]
         if len(self) > _NAMES_SHOWN:
             lines.append(f"  and {len(self) - _NAMES_SHOWN:,} more")

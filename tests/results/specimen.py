@@ -26,6 +26,7 @@ def result_of(*estimates, **others):
         version="0.1.0",
     )
     defaults = {"model": model, "horizon": 17520.0, "histories": 3, "seed": 2**63 - 1, "firings": 1234}
+    defaults["ended_by"] = "histories"
     defaults["seconds"] = {"load": 0.125, "compute": 0.25}
     return Result(measures={one.name: one for one in estimates}, **(defaults | others))
 
@@ -48,6 +49,25 @@ def specimen():
         estimate("long_run", 0.99, kind="steady", warm_up=1752.0),
         ended_by="interrupted",
         notes=("a remark on the run",),
+    )
+
+
+def exact_result_of(*estimates, **others):
+    absent = dict.fromkeys(("histories", "seed", "firings", "ended_by"))
+    return result_of(*estimates, method="markov", **({"states": 16} | absent | others))
+
+
+def exact_specimen():
+    nan, years = math.nan, [8760.0, 17520.0]
+    return exact_result_of(
+        Estimate.exact(name="production", kind="mean", value=84514.2541718, error_bound=2.1e-4),
+        Estimate.exact(name="lost", kind="reached", value=[2.5e-14, 5e-14], error_bound=1e-24, times=years),
+        Estimate.exact(name="long_run", kind="steady", value=0.3071247593, error_bound=3e-9, bound_is_estimate=True),
+        Estimate.exact(name="life", kind="mttf", value=math.inf, error_bound=0, share=0.25, note="infinite"),
+        Estimate.exact(name="worst", kind="lowest", value=nan, error_bound=0, note="not computed"),
+        Estimate.exact(name="mean(#Up)", kind="mean", value=0.75, error_bound=1e-12),
+        Estimate.exact(name="integral(#Up > 0)", kind="integral", value=13140, error_bound=1e-8),
+        Estimate.exact(name="fired(fail)", kind="fired", value=13.14, error_bound=1e-9, bound_is_estimate=True),
     )
 
 

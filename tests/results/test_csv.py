@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from tests.results.specimen import estimate, result_of, specimen
+from tests.results.specimen import estimate, exact_specimen, result_of, specimen
 
 
 def rows_of(result, folder):
@@ -27,6 +27,13 @@ def test_each_number_has_a_row(tmp_path):
         ("long_run", "", "", "", "0.99"),
     ]
     assert (rows[0]["p10"], rows[-2]["note"], rows[-2]["share"]) == ("80000.0", "infinite", "0.25")
+
+
+def test_exact_values_come_with_their_bounds(tmp_path):
+    rows = {row["measure"]: row for row in rows_of(exact_specimen(), tmp_path)}
+    columns = ("value", "error_bound", "bound_is_estimate", "states", "note")
+    assert [rows["long_run"][key] for key in columns] == ["0.3071247593", "3e-09", "true", "16", ""]
+    assert [rows["worst"][key] for key in columns] == ["", "", "false", "16", "not computed"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import moca
 from moca.results.files import check_destination
-from tests.results.specimen import assert_same, estimate, result_of, specimen
+from tests.results.specimen import assert_same, estimate, exact_specimen, result_of, specimen
 
 HERE = Path(__file__).parent
 LOADABLE = ["run.h5", "run.json"]
@@ -62,6 +62,37 @@ def test_hdf5_has_the_documented_layout(tmp_path):
         assert file["measures/état/value"].shape == (2, 2)
         assert file["model/params"].attrs["mttr"] == 12
         assert file["model/sources/0"].asstr()[()].endswith("place Réparé\n")
+
+
+@pytest.mark.parametrize("name", LOADABLE)
+def test_an_exact_result_comes_back_as_it_was_saved(tmp_path, name):
+    exact_specimen().save(tmp_path / name)
+    assert_same(moca.load_result(tmp_path / name), exact_specimen())
+
+
+def test_an_exact_result_has_bounds_and_no_statistics_in_json():
+    document = json.loads(exact_specimen().to_json(), parse_constant=pytest.fail)
+    assert (document["method"], document["states"]) == ("markov", 16)
+    assert not {"histories", "seed", "firings", "ended_by"} & set(document)
+    long_run = {"kind": "steady", "value": 0.3071247593, "error_bound": 3e-9, "bound_is_estimate": True}
+    assert document["measures"]["long_run"] == long_run
+    assert document["measures"]["lost"]["error_bound"] == [1e-24, 1e-24]
+    assert document["measures"]["worst"]["value"] is None
+
+
+def test_the_details_are_one_table_in_hdf5(tmp_path):
+    result = result_of(
+        estimate("fired(mine)", [1, 2], times=np.array([1.0, 2]), samples=np.ones((3, 2))),
+        estimate("mean(#Up)", 0.5, percentiles={10: 0.25}, samples=np.array([0.25, 0.5, 0.75])),
+        estimate("fired(a/b)", 2.0, kind="fired", note="rare", samples=np.array([1.0, 2, 3])),
+    )
+    result.save(tmp_path / "run.h5")
+    assert_same(moca.load_result(tmp_path / "run.h5"), result)
+    with h5py.File(tmp_path / "run.h5") as file:
+        assert list(file["measures"]) == ["fired(mine)"]
+        details = file["details"]
+        assert dict(zip(details["name"].asstr(), details["value"], strict=True)) == {"mean(#Up)": 0.5, "fired(a/b)": 2}
+        assert list(details["samples"][1]) == [1, 2, 3]
 
 
 def test_json_is_strict_and_says_what_null_means():
