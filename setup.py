@@ -12,7 +12,7 @@ FLAGS = (
     if sys.platform == "win32"
     else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 )
-C_SOURCES = {"_simulator": ["evaluator", "laws", "random"], "_summaries": ["summaries"]}
+C_SOURCES = {"_simulator": ["evaluator", "keys", "laws", "random", "states"], "_summaries": ["summaries"]}
 
 extensions = [
     Extension(

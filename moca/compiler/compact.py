@@ -128,14 +128,18 @@ class CompactNet:
     code: Table
 
     # Scripts: first the firing of each transition, then those of outcomes; from `first_check`, the check of each
-    # transition; from `first_node`, that of each node; from `first_update`, three that update the nodes needed after
-    # every firing, then all but the probes of settled states, then all.
+    # transition; from `first_node`, that of each node; from `first_wake`, one for each register below `state_size`,
+    # which wakes its readers; from `first_update`, three that update the nodes needed after every firing, then all but
+    # the probes of settled states, then all.
     actions: Table
     entries: NDArray[np.int32]  # where each script starts
     first_check: int
     first_node: int
+    first_wake: int
     first_update: int
     node_count: int
+    written: NDArray[np.int32]  # the registers that each firing script may change, from `write_starts`
+    write_starts: NDArray[np.int32]
 
     transitions: Table
     slots: Table

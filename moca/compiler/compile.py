@@ -74,6 +74,8 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         code=np.array(program.instructions, compact.INSTRUCTION),
         **scripts._asdict(),
         node_count=len(nodes),
+        written=np.array(effects.writes.items, np.int32),
+        write_starts=np.array(effects.writes.ends, np.int32),
         transitions=rows,
         slots=np.array(slots, compact.SLOT),
         laws=np.array(samplers.laws, compact.LAW),

@@ -127,6 +127,7 @@ class Scripts(NamedTuple):
     entries: NDArray[np.int32]
     first_check: int
     first_node: int
+    first_wake: int
     first_update: int
 
 
@@ -137,24 +138,23 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
         reads.append(node.reads)
         node_actions.append(node.actions)
     node_readers, check_readers = reads.pairs().reversed().union(), parts.check_reads.pairs().reversed().union()
-    is_watched = np.bincount(np.concatenate([node_readers.left, check_readers.left]), minlength=register_count)
-    is_watched[parts.costly] += MAX_BLIND_WAKES + 1
-    watched = np.flatnonzero(is_watched[:state_size] > MAX_BLIND_WAKES)
+    fan_out = np.bincount(np.concatenate([node_readers.left, check_readers.left]), minlength=register_count)
+    fan_out[parts.costly] += MAX_BLIND_WAKES + 1
 
-    counts = [len(parts.firings), len(parts.checks), len(nodes), len(watched), len(node_limits)]
-    firings, checks, of_nodes, watches, updates = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
+    counts = [len(parts.firings), len(parts.checks), len(nodes), state_size, len(node_limits)]
+    firings, checks, of_nodes, wakes, updates = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
     check_pieces, node_pieces = linker.stock(parts.checks), linker.stock(node_actions)
 
     # A firing wakes the readers of all that it may have changed, and checks transitions once the nodes are done.
     linker.add(firings, linker.stock(parts.firings))
     writes = parts.writes.pairs()
-    is_blind = ~np.isin(writes.right, watched)
+    is_blind = fan_out[writes.right] <= MAX_BLIND_WAKES
     woken, seen = writes.where(is_blind).then(node_readers), writes.where(~is_blind).union()
     is_plain_gate = np.array([node.kind == Action.GATE and max(node.reads) < state_size for node in nodes], bool)
     direct = (is_plain_gate & (node_pieces.lengths <= MAX_INLINE_CHECK))[woken.right]
     linker.add(woken.left[direct], node_pieces, woken.right[direct])
     linker.add_action(woken.left[~direct], Action.MARK, woken.right[~direct])
-    linker.add_action(seen.left, Action.WATCH, seen.right, watches[np.searchsorted(watched, seen.right)])
+    linker.add_action(seen.left, Action.WATCH, seen.right, wakes[seen.right])
     urgent = np.concatenate([woken.left[~direct & (woken.right < node_limits[0])], seen.left])
     linker.add_action(np.flatnonzero(np.bincount(urgent)), Action.UPDATE, node_limits[0])
     checked = writes.where(is_blind).then(check_readers).union(parts.own_checks)
@@ -170,13 +170,13 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     _link_nodes(linker, nodes, of_nodes, node_readers, check_readers)
 
     for readers, action in ((node_readers, Action.MARK), (check_readers, Action.PEND)):
-        woken = Pairs(watches, watched).then(readers)
-        linker.add_action(woken.left, action, woken.right)
-    linker.add_action(watches, Action.RETURN)
+        woken = readers.where(readers.left < state_size)
+        linker.add_action(wakes[woken.left], action, woken.right)
+    linker.add_action(wakes, Action.RETURN)
 
     linker.add_action(updates, Action.UPDATE, node_limits)
     linker.add_action(updates, Action.END)
-    return Scripts(*linker.finish(), counts[0], sum(counts[:2]), sum(counts[:4]))
+    return Scripts(*linker.finish(), counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
 
 
 def _link_nodes(

@@ -27,6 +27,8 @@ class Fault(IntEnum):
     CANCELLED = 13
     OUT_OF_FIRINGS = 14
     OUT_OF_COLUMNS = 15
+    OUT_OF_MEMORY = 16
+    KEYS_WIDENED = 17
 
 def level_of(value: float) -> float:
     """The level under which a value is counted."""
@@ -79,3 +81,29 @@ class Simulator:
 
     def clock(self, index: int) -> float | None:
         """A transition's due time, or its rate if it is exponential. None if it is disabled."""
+
+class StateSpace(Simulator):
+    """The states of a Markovian net. explorer.py wraps it."""
+
+    def __init__(self, compact: CompactNet, observations: Table, measure_count: int) -> None: ...
+    def start_armed(self, slots: NDArray[np.int32]) -> None:
+        """Makes state 0: the first state, with the calendar transitions of these slots armed."""
+
+    def expand(self, count: int, max_states: int, max_bytes: int) -> None:
+        """Expands up to `count` states, without the GIL, stopping at a fault or a limit."""
+
+    def arm(self, states: NDArray[np.int32], slots: NDArray[np.int32]) -> NDArray[np.int32]: ...
+    def fields(self, state: int) -> list[float]: ...
+    def records(self) -> list[tuple[int, int]]:
+        """For each field: how often it reached a new height, and how many states there were when it last did."""
+
+    def drop_index(self) -> None: ...
+    def buffers(self) -> dict[str, tuple[int, int]]:
+        """The address and the size in bytes of each array of the graph."""
+
+    @property
+    def found(self) -> int: ...
+    @property
+    def expanded(self) -> int: ...
+    @property
+    def bytes(self) -> int: ...

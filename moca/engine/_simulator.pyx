@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.float cimport DBL_MAX, DBL_MIN
+from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
@@ -18,6 +18,7 @@ include "clocks.pxi"
 include "ties.pxi"
 include "measures.pxi"
 include "history.pxi"
+include "visiting.pxi"
 
 MAX_LEVELS = MOCA_MAX_LEVELS
 
@@ -80,6 +81,15 @@ cdef class Simulator:
         cdef unsigned char[::1] block = np.zeros(size + 128, np.uint8)
         self.owned.append(block)
         return <char*>((<size_t>&block[0] + 63) // 64 * 64)
+
+    cdef int open_atlas(self, Atlas* atlas, const double[::1] first) except -1:
+        cdef size_t longest = np.diff(self.compact.entries[: self.compact.first_check + 1]).max(initial=0)
+        close_atlas(atlas)
+        atlas.changed = <int32_t*>self.zeros((first.shape[0] + 1) * sizeof(int32_t))
+        atlas.errand = <Action*>self.zeros((first.shape[0] + longest + 2) * sizeof(Action))
+        if moca_states_init(&atlas.states, &first[0], <int32_t>first.shape[0]):
+            raise MemoryError
+        return 0
 
     cdef void begin(self, uint64_t seed, uint64_t history) noexcept nogil:
         self.seed, self.history = seed, history
@@ -172,3 +182,6 @@ cdef class Simulator:
         if status == IDLE or not engine.gates[engine.net.pools[transition.pool].gate].open:
             return None
         return engine.now if status == POOLED else moca_queue_due(&engine.queue, transition.slot)
+
+
+include "exploring.pxi"

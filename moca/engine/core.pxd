@@ -89,3 +89,41 @@ cdef extern from "summaries.h" nogil:
         double* merged, size_t size, double offset,
         const double* left, double left_count, const double* right, double right_count,
     )
+
+
+cdef extern from "buffer.h" nogil:
+    ctypedef struct moca_buffer:
+        char* data
+        size_t size
+    void* moca_buffer_extend(moca_buffer* self, size_t size)
+    void moca_buffer_free(moca_buffer* self)
+
+
+cdef extern from "keys.h" nogil:
+    ctypedef struct moca_keys:
+        size_t words
+        int32_t count
+        moca_buffer keys
+    const uint64_t* moca_keys_at(const moca_keys* self, int32_t number)
+    void moca_keys_prefetch(const moca_keys* self, const uint64_t* key)
+    int32_t moca_keys_add(moca_keys* self, const uint64_t* key)
+    size_t moca_keys_bytes(const moca_keys* self)
+    void moca_keys_drop_index(moca_keys* self)
+    void moca_keys_free(moca_keys* self)
+
+
+cdef extern from "states.h" nogil:
+    enum:
+        MOCA_NO_MEMORY
+        MOCA_KEYS_WIDENED
+    ctypedef struct moca_field:
+        int32_t records, last_record
+    ctypedef struct moca_states:
+        moca_keys keys, dictionary
+        moca_field* fields
+        int32_t current
+    int moca_states_init(moca_states* self, const double* first, int32_t fields)
+    void moca_states_free(moca_states* self)
+    int moca_states_change(moca_states* self, uint64_t* key, int32_t field, double value)
+    int32_t moca_states_visit(moca_states* self, int32_t state, int32_t* changed)
+    double moca_states_value(const moca_states* self, int32_t field)

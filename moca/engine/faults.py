@@ -13,7 +13,7 @@ _NOT_FINITE = "{} is infinite or not a number"
 _OVERFLOW = "{} overflows"
 
 
-def error_of(simulator: Simulator) -> SimulationError:
+def error_of(simulator: Simulator, where: str | None = None) -> SimulationError:
     """The error for the fault on which a simulator has stopped. The history cannot be resumed afterwards."""
     compact, time, last_firing = simulator.compact, simulator.time, simulator.last_firing
     culprits: list[int] = []
@@ -37,7 +37,7 @@ def error_of(simulator: Simulator) -> SimulationError:
     elif not names and last_firing is not None:
         names = [compact.transition_names[last_firing[0]]]
         message += f", after transition {names[0]} fired"
-    where = f"at time {time:.12g} h in history {simulator.history} of seed {simulator.seed}"
+    where = where or f"at time {time:.12g} h in history {simulator.history} of seed {simulator.seed}"
     error = SimulationError(f"{message}, {where}", site.position, hint)
     error.transitions, error.time, error.seed, error.history = tuple(names), time, simulator.seed, simulator.history
     return error

@@ -28,6 +28,8 @@ cpdef enum Fault:
     CANCELLED
     OUT_OF_FIRINGS
     OUT_OF_COLUMNS
+    OUT_OF_MEMORY
+    KEYS_WIDENED
 
 
 cdef enum Status:

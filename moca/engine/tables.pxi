@@ -74,7 +74,7 @@ cdef struct Tables:
     const int32_t* counted
     const int32_t* rate_owners
     int32_t transition_count, node_count, law_count, setup_count, gate_count, pool_count, probe_count
-    int32_t register_count, state_size, slot_count, first_check, first_node, first_update
+    int32_t register_count, state_size, slot_count, first_check, first_node, first_wake, first_update
 
 
 ctypedef fused Row:
@@ -121,5 +121,8 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     net.probe_count = len(compact.probes)
     net.register_count = len(compact.registers)
     net.state_size = compact.state_size
-    net.first_check, net.first_node, net.first_update = compact.first_check, compact.first_node, compact.first_update
+    net.first_check = compact.first_check
+    net.first_node = compact.first_node
+    net.first_wake = compact.first_wake
+    net.first_update = compact.first_update
     return 0
