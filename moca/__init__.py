@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from moca.checking import check
     from moca.montecarlo.simulate import Interrupted, Progress, simulate
     from moca.net.net import Net
+    from moca.net.pnml_writer import to_pnml
     from moca.net.writer import to_text
     from moca.report.table import to_table
     from moca.results.estimate import Estimate
@@ -37,6 +38,7 @@ else:
         "load_sources": "moca.translate.loading",
         "loads": "moca.translate.loading",
         "simulate": "moca.montecarlo.simulate",
+        "to_pnml": "moca.net.pnml_writer",
         "to_table": "moca.report.table",
         "to_text": "moca.net.writer",
     }
@@ -71,6 +73,7 @@ __all__ = [
     "load_sources",
     "loads",
     "simulate",
+    "to_pnml",
     "to_table",
     "to_text",
 ]

@@ -17,6 +17,8 @@ _MARKS = (  # UTF-32 comes first, since its mark starts like that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_XML_DECLARATION = re.compile(rb"""\s*<\?[\w.]*xml\s[^>]{0,200}?encoding\s*=\s*["']([\w.:-]+)["']""")
+_NO_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")  # codecs of Python's own
 _SAVE_AS_TEXT = "save it as plain text, in UTF-8"
 
 # What word processors put for plain characters. It maps one to one, so that offsets stay true.
@@ -51,8 +53,9 @@ def read_source(path: str, asked_at: Position | None = None) -> Source:
 
 
 def decode(data: bytes, name: str) -> Source:
-    """Reads UTF-8, UTF-16 and UTF-32, and takes anything else for the Western code page of Windows."""
+    """Reads UTF-8, UTF-16, UTF-32 and what XML declares. Anything else is taken for Windows' Western code page."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    encoding = encoding or _declared_encoding(data, name)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -83,6 +86,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if abs(even - odd) <= len(start) // 4:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _declared_encoding(data: bytes, name: str) -> str | None:
+    match = _XML_DECLARATION.match(data)
+    if match is None:
+        return None
+    declared = match[1].decode()
+    try:
+        encoding = codecs.lookup(declared).name
+        if encoding.startswith(("utf-16", "utf-32")):  # it cannot be, since the declaration reads as ASCII
+            return None
+        if encoding not in _NO_CHARACTER_SETS and b"<".decode(encoding, "replace") == "<":
+            return encoding
+    except LookupError:
+        pass
+    raise ModelError(f"{name} declares the encoding {declared}, which is not supported", hint=_SAVE_AS_TEXT)
 
 
 def _neighbour(path: str) -> str | None:

@@ -15,7 +15,14 @@ from moca import examples
 from moca.cli.main import cli
 
 ROOT = Path(__file__).parent.parent
-PAGES = ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/python.md", "docs/result-files.md"]
+PAGES = [
+    "README.md",
+    "docs/tutorial.md",
+    "docs/commands.md",
+    "docs/python.md",
+    "docs/result-files.md",
+    "docs/formats.md",
+]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from moca.net.elements import Formula, Place, Stop, Transition, UncertainParameter, Variable
 from moca.net.expressions import Domain
+from moca.net.layout import Layout
 from moca.net.measures import Measure
 from moca.parsers.errors import Diagnostic, OptionError
 from moca.parsers.source import Source
@@ -45,6 +46,8 @@ class Net:
     overrides: dict[str, ParameterValue] = field(default_factory=dict)  # the parameters that the caller set
     measure_overrides: dict[str, str] = field(default_factory=dict)  # the measures that replaced the model's own
     recipe: Recipe | None = None
+
+    layout: Layout = field(default_factory=Layout)  # the coordinates that its file gave, if any
 
     def revised(
         self,

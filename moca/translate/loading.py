@@ -4,6 +4,7 @@ import os
 import posixpath
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from moca.net.net import Duration, MeasureTexts, Net, ParameterValue
@@ -13,16 +14,12 @@ from moca.parsers.limits import room_to_read
 from moca.parsers.source import Position, Source
 from moca.translate.elaboration import elaborate
 from moca.translate.overrides import Overrides
-from moca.translate.program import Program, Reader, file_key, read_program
+from moca.translate.program import Reader, file_key, read_program
 
-# What each extension holds. Any other file is read as `.moca` text.
-_NOT_SUPPORTED = {
-    ".alt": "AltaRica models",
-    ".fi": "Figaro 0 models",
-    ".pnml": "PNML files",
-    ".xml": "XML files",
-    ".pnpro": "GreatSPN projects",
-}
+Maker = Callable[[Overrides], Net]  # a parsed model
+
+_NOT_SUPPORTED = {".alt": "AltaRica models", ".fi": "Figaro 0 models"}
+_XML = (".pnml", ".xml", ".pnpro")
 _NOT_MODELS = (".h5", ".hdf5", ".json", ".csv", ".html")
 
 
@@ -43,8 +40,8 @@ def load(
     name = os.fsdecode(path)
     if "\n" in name:
         raise OptionError("load takes the path of a file", hint="`loads` takes the text of a model")
-    front_end = _front_end(name)
-    return _first_net(front_end, read_source(name), read_source, Overrides().plus(params, horizon, measures))
+    _check_extension(name)
+    return _first_net(read_source(name), read_source, Overrides().plus(params, horizon, measures))
 
 
 def loads(
@@ -59,7 +56,7 @@ def loads(
     if not isinstance(text, str | bytes):
         raise OptionError(f"loads takes text, not this {type(text).__name__}", hint="`load` takes the path of a file")
     model = source_of(text, name) if isinstance(text, str) else decode(text, name)
-    return _first_net(_front_end(name), model, read_source, Overrides().plus(params, horizon, measures))
+    return _first_net(model, read_source, Overrides().plus(params, horizon, measures))
 
 
 def load_sources(
@@ -73,19 +70,27 @@ def load_sources(
     if not sources:
         raise OptionError("there is no source to read the model from")
     stored = [source_of(text, name) for name, text in sources.items()]
-    front_end = _front_end(stored[0].name)
-    return _first_net(front_end, stored[0], _reader_of(stored), Overrides().plus(params, horizon, measures))
+    return _first_net(stored[0], _reader_of(stored), Overrides().plus(params, horizon, measures))
 
 
-def _front_end(name: str) -> Callable[[Source, Reader], Program]:
-    """The one place where a format is chosen."""
+def _parsed(model: Source, read: Reader) -> tuple[list[Source], Maker]:
+    """The one place where a format is chosen. No `.moca` text starts with `<`."""
+    _check_extension(model.name)
+    if model.name.lower().endswith(_XML) or model.text.lstrip().startswith("<"):
+        from moca.translate.xml_models import XmlModel
+
+        return [model], XmlModel(model).net
+    program = read_program(model, read)
+    return program.sources, partial(elaborate, program)
+
+
+def _check_extension(name: str) -> None:
     extension = os.path.splitext(name)[1].lower()
     if extension in _NOT_SUPPORTED:
         message = f"{name}: {_NOT_SUPPORTED[extension]} ({extension}) are not supported yet"
         raise ModelError(message, hint="write the model in the .moca language")
     if extension in _NOT_MODELS:
         raise ModelError(f"{name}: a {extension} file is not a model", hint="give the .moca file")
-    return read_program
 
 
 def _reader_of(sources: list[Source]) -> Reader:
@@ -99,19 +104,17 @@ def _reader_of(sources: list[Source]) -> Reader:
     return read
 
 
-def _first_net(
-    front_end: Callable[[Source, Reader], Program], model: Source, read: Reader, overrides: Overrides
-) -> Net:
+def _first_net(model: Source, read: Reader, overrides: Overrides) -> Net:
     with room_to_read():
-        program = front_end(model, read)
-        return _Recipe(program.sources, overrides, program)(None, None, None)
+        sources, make = _parsed(model, read)
+        return _Recipe(sources, overrides, make)(None, None, None)
 
 
 @dataclass(slots=True)
 class _Recipe:
     sources: list[Source]
     overrides: Overrides
-    program: Program | None = None
+    make: Maker | None = None
 
     def __call__(
         self, params: Mapping[str, ParameterValue] | None, horizon: Duration | None, measures: MeasureTexts | None
@@ -119,15 +122,15 @@ class _Recipe:
         overrides = self.overrides.plus(params, horizon, measures)
         model = self.sources[0]
         with room_to_read():
-            if self.program is None:
-                self.program = _front_end(model.name)(model, _reader_of(self.sources))
-            net = elaborate(self.program, overrides)
+            if self.make is None:
+                _, self.make = _parsed(model, _reader_of(self.sources))
+            net = self.make(overrides)
         net.name = (
             "net" if model.name.startswith("<") else posixpath.splitext(posixpath.basename(file_key(model.name)))[0]
         )
         net.sources = tuple(self.sources)
         net.overrides, net.measure_overrides = dict(overrides.params), dict(overrides.measures)
-        net.recipe = _Recipe(self.sources, overrides, self.program)
+        net.recipe = _Recipe(self.sources, overrides, self.make)
         return net
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -67,7 +67,7 @@ def test_a_translated_net_gives_the_same_result(moca_command):
     assert original == flat
 
 
-@pytest.mark.parametrize(("output", "words"), [("./pump.moca", "overwrite"), ("pump.pnml", "end the name in .moca")])
+@pytest.mark.parametrize(("output", "words"), [("./pump.moca", "overwrite"), ("pump.txt", "end the name in .moca")])
 def test_translate_refuses_a_bad_output(moca_command, output, words):
     before = Path("pump.moca").read_text()
     done = moca_command(f"translate pump.moca -o {output}")
