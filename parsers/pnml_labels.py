@@ -9,6 +9,7 @@ from moca.parsers.gspn_expressions import Expressions, call, split
 from moca.parsers.xml_tree import Element, Text
 
 _PARTS = ("text", "value", "graphics", "toolspecific")
+_DEFAULT = "Default,"
 _A_NUMBER = re.compile(r"[-+]?[0-9.]*")
 
 
@@ -27,7 +28,12 @@ def texts(node: Element, tag: str) -> list[Text]:
 
 
 def text_of(node: Element, tag: str) -> Text | None:
-    return _agreed(texts(node, tag), tag)
+    """Storm may put its default colour before any value."""
+    found = [
+        text.part(len(_DEFAULT), len(text.value)) if text.value.startswith(_DEFAULT) else text
+        for text in texts(node, tag)
+    ]
+    return _agreed(found, tag)
 
 
 def flag(node: Element, tag: str) -> bool | None:

@@ -131,7 +131,7 @@ class _Writer:
         if made.is_infinite_server:
             yield _label("infiniteServer", value="true")
         if not made.is_timed:
-            yield _label("priority", text=f"{made.priority:.0f}", value=f"{made.priority:.0f}")
+            yield _label("priority", text=f"{made.priority:.0f}")  # Storm fails on a bare number in <value>
 
     def _arc(self, kind: str, place: str, transition: str, weight: float) -> Iterator[str]:
         source, target = self._places[place], self._transitions[transition]

@@ -81,7 +81,7 @@ def test_arcs_and_capacities(capacity, arcs, meaning):
 
 
 def test_a_missing_priority_is_the_lowest_and_still_beats_timed_transitions():
-    text = pnml(T + transition("a", timed="false", rate=3) + transition("b", timed="false", priority=1))
+    text = pnml(T + transition("a", timed="false", rate=3) + transition("b", timed="false", priority="Default,1"))
     assert_means(text, "transition t: -> after exp(1)\ntransition a: -> weight 3\ntransition b: -> priority 2")
 
 
