@@ -12,12 +12,16 @@ FLAGS = (
     if sys.platform == "win32"
     else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 )
-C_SOURCES = {"_simulator": ["evaluator", "keys", "laws", "random", "states"], "_summaries": ["summaries"]}
+C_SOURCES = {
+    "moca.engine._simulator": ["evaluator", "keys", "laws", "random", "states"],
+    "moca.engine._summaries": ["summaries"],
+    "moca.exact.numerics._kernels": [],
+}
 
 extensions = [
     Extension(
-        f"moca.engine.{module}",
-        sources=[f"moca/engine/{module}.pyx", *(f"csrc/{name}.c" for name in names)],
+        module,
+        sources=[module.replace(".", "/") + ".pyx", *(f"csrc/{name}.c" for name in names)],
         depends=sorted(path.as_posix() for path in Path("csrc").glob("*.h")),
         include_dirs=["csrc"],
         extra_compile_args=FLAGS + ([] if sys.platform == "win32" else ["-fvisibility=hidden"]),

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moca.compiler.probes import Cells, Plan
-from moca.engine._simulator import MAX_LEVELS, level_of
+from moca.engine._simulator import MAX_LEVELS
+from moca.engine.levels import written_levels
 from moca.montecarlo.intervals import Z, proportion_interval, student_factor, unseen_bound
 from moca.montecarlo.tally import Columns, Summary, Tally
 from moca.net.expressions import Basic, Domain
@@ -146,10 +147,7 @@ def _levels(measure: Measure, tally: Tally) -> tuple[Array, tuple[str, ...] | No
     rounded = tally.sojourns[measure.name].levels
     if len(rounded) > MAX_LEVELS:  # each thread has seen only some of them
         raise SimulationError(f"measure {measure.name} takes more than {MAX_LEVELS:,} values", measure.position)
-    levels = [
-        next(short for digits in range(17) if level_of(short := float(f"{level:.{digits}e}")) == level)
-        for level in rounded
-    ]
+    levels = written_levels(rounded)
     symbols = tuple(measure.type.symbols[int(level)] for level in levels) if isinstance(measure.type, Domain) else None
     return np.array(levels), symbols
 

@@ -1,0 +1,1 @@
+"""Arithmetic on Markov chains, with error bounds. Nothing here knows of nets."""

@@ -1,0 +1,98 @@
+"""Steps in time for a chain that is too stiff for uniformisation and too large for dense matrices.
+
+With R = (I - g h Q)^-1, exp(h Q) is R times the series of L_k(1/g) (I - R)^k, where L_k are the Laguerre polynomials.
+Eight terms, with 1/g the fourth root of L_8, make Norsett's L-stable approximation of order 8: fast transients die
+out whatever the step. Each power of R is a distribution, found with no subtraction. The caller estimates the error by
+halving the step.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from moca.exact.numerics.bounds import ROUNDOFF, Array, UnsolvedError
+from moca.exact.numerics.budget import Budget
+from moca.exact.numerics.elimination import PATIENT, QUICK, Factors
+from moca.exact.numerics.iteration import BEST_IMBALANCE, BYTES_PER_STATE, LEAST_WEIGHT, Iteration
+from moca.exact.numerics.matrix import Matrix
+
+_STAGES = 8
+_WORST_IMBALANCE = 1e-12
+
+
+@cache
+def _scheme() -> tuple[float, Array]:
+    """g, and the coefficients of R, R^2 and so on."""
+    from numpy.polynomial import Laguerre, Polynomial
+
+    root = float(Laguerre.basis(_STAGES).roots()[3].real)
+    series = Polynomial([Laguerre.basis(degree)(root) for degree in range(_STAGES)])
+    coefficients = np.array(series(Polynomial([1, -1])).coef, np.float64)
+    return 1 / root, coefficients / coefficients.sum()
+
+
+class ImplicitStep:
+    def __init__(self, rates: Matrix, duration: float, budget: Budget) -> None:
+        budget.require(4 * rates.nbytes + (BYTES_PER_STATE + 150) * rates.height)
+        self._duration, self._budget, self._totals = duration, budget, rates.totals
+        self._stage = _scheme()[0] * duration
+        self._renewing = _with_renewal(rates, 1 / self._stage)
+        self._factors = Factors.of(self._renewing, rates.height, QUICK, budget)
+        self._iteration: Iteration | None = None
+        self._imbalance = 0.0
+
+    @property
+    def nbytes(self) -> int:
+        factors = self._factors
+        return 2 * self._renewing.nbytes + (factors.dense.nbytes + 2 * factors.lowers.nbytes if factors else 0)
+
+    def repeat(self, start: Array, count: int, report: Callable[[float], None]) -> tuple[Array, float]:
+        """The distribution after some steps, its integral and that of the time by it.
+
+        Also an estimate of the relative error that comes from rounding and from the linear systems.
+        """
+        coefficients, sums = _scheme()[1], np.zeros((3, len(start)))
+        sums[0], self._imbalance = start, 0.0
+        for step in range(count):
+            stage, mixed = np.array([sums[0], 0 * start, 0 * start]), np.zeros_like(sums)
+            for index, coefficient in enumerate(coefficients):
+                stage[0] = self._resolved(stage[0])
+                stage[1] += self._stage * stage[0]
+                stage[2] += self._stage * stage[1]
+                mixed += coefficient * stage
+                report((step + index / _STAGES) / count)
+            sums[0] = np.abs(mixed[0])  # not 0 where it is negative, which two step lengths could agree on
+            sums[1] += mixed[1]
+            sums[2] += (step + 1) * self._duration * mixed[1] - mixed[2]
+        rounding = count * _STAGES * np.abs(coefficients).sum() * (self._renewing.error + 8 * ROUNDOFF)
+        return np.abs(sums), rounding + self._imbalance * float(np.abs(sums[1]) @ self._totals)
+
+    def _resolved(self, start: Array) -> Array:
+        """The distribution after an exponential time whose mean is one stage."""
+        if self._factors is None:
+            found = self._iterated(np.maximum(start, LEAST_WEIGHT))
+            if found is not None:
+                return found
+            self._factors = Factors.of(self._renewing, len(start), PATIENT, self._budget)
+        if self._factors is None:
+            raise UnsolvedError("the chain is too stiff for its size: no method reaches the tolerance over this time")
+        return self._factors.solve(np.append(start, 0.0))[:-1] / self._stage
+
+    def _iterated(self, start: Array) -> Array | None:
+        # The last row keeps its total, so the one that the matrix has cached stays right.
+        total = start.sum()
+        self._renewing.values[-len(start) :] = start / total / self._stage
+        self._iteration = self._iteration or Iteration(self._renewing, self._budget)
+        weights, imbalance = self._iteration.balance(np.append(start / total, 1.0) / 2, BEST_IMBALANCE)
+        self._imbalance = max(self._imbalance, imbalance)
+        return weights[:-1] * (total / weights[:-1].sum()) if imbalance < _WORST_IMBALANCE else None
+
+
+def _with_renewal(rates: Matrix, rate: float) -> Matrix:
+    """Adds a state to which every other leads at this rate, and which leads to them all."""
+    size, ends = rates.height, rates.offsets[1:]
+    offsets = np.append(rates.offsets + np.arange(size + 1), rates.entries + 2 * size)
+    targets = np.append(np.insert(rates.targets, ends, size), np.arange(size, dtype=np.int32))
+    values = np.append(np.insert(rates.values, ends, rate), np.full(size, rate / size))
+    return Matrix(offsets, targets, values, size + 1, rates.error)
