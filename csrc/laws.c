@@ -46,7 +46,7 @@ static const char *init_times(moca_law *self, int is_delay) {
     return NULL;
 }
 
-const char *moca_law_init(moca_law *self, int32_t form, const double *arguments, int32_t count, int is_delay) {
+static const char *reduce(moca_law *self, int32_t form, const double *arguments, int32_t count, int is_delay) {
     for (int32_t i = 0; i < count; i++)
         if (!isfinite(arguments[i])) return "a parameter is infinite or not a number";
     double a = arguments[0], b = count > 1 ? arguments[1] : 0, c = count > 2 ? arguments[2] : 0;
@@ -83,6 +83,14 @@ const char *moca_law_init(moca_law *self, int32_t form, const double *arguments,
         return init_times(self, is_delay);
     }
     return "the law is unknown";
+}
+
+const char *moca_law_init(moca_law *self, int32_t form, const double *arguments, int32_t count, int is_delay) {
+    const char *problem = reduce(self, form, arguments, count, is_delay);
+    /* Blocks take exponents below 700. The logarithm of an exponential variate is above -40, and a normal one below 40. */
+    if (self->form == MOCA_FORM_WEIBULL_SCALE) self->suits_blocks = self->c == 0 && self->b < 16;
+    if (self->form == MOCA_FORM_LOGNORMAL_MU) self->suits_blocks = fabs(self->a) + 40 * self->b < 700;
+    return problem;
 }
 
 static double draw_triangular(double low, double mode, double high, double u) {

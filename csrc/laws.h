@@ -29,6 +29,7 @@ typedef enum {
 typedef struct {
     int32_t form, count;
     int32_t ascending; /* whether `times` is */
+    int32_t suits_blocks; /* see blocks.h */
     double a, b, c, d;
     const double *times; /* borrowed from the arguments */
 } moca_law;

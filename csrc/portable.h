@@ -19,6 +19,13 @@
 #define moca_unreachable() ((void)0)
 #endif
 
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(MOCA_PORTABLE)
+#define MOCA_SSE2 1
+#include <emmintrin.h>
+#else
+#define MOCA_SSE2 0
+#endif
+
 /* The index of the lowest set bit. The word is not zero. */
 MOCA_INLINE int32_t moca_lowest_bit(uint64_t word) {
 #if MOCA_GNU
@@ -49,6 +56,16 @@ MOCA_INLINE double moca_double_of(uint64_t bits) {
 
 /* `value` or zero, with no branch for the processor to mispredict. `keep` is 0 or 1. */
 MOCA_INLINE double moca_masked(double value, int keep) { return moca_double_of(moca_bits_of(value) & -(uint64_t)keep); }
+
+/* `then` if a >= b, and otherwise `otherwise`, with no branch. */
+MOCA_INLINE double moca_if_at_least(double a, double b, double then, double otherwise) {
+#if MOCA_SSE2
+    __m128d mask = _mm_cmple_pd(_mm_set1_pd(b), _mm_set1_pd(a));
+    return _mm_cvtsd_f64(_mm_or_pd(_mm_and_pd(mask, _mm_set1_pd(then)), _mm_andnot_pd(mask, _mm_set1_pd(otherwise))));
+#else
+    return a >= b ? then : otherwise;
+#endif
+}
 
 /* Replaces a key and its tag by a rival's if that is below `bound`, with no branch. */
 MOCA_INLINE void moca_keep_lower(uint64_t *key, int32_t *tag, uint64_t bound, uint64_t rival_key, int32_t rival_tag) {

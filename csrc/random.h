@@ -31,9 +31,14 @@ double moca_random_normal_above(moca_random *self, double bound);
 
 MOCA_INLINE uint64_t moca_rotate(uint64_t word, int by) { return word << by | word >> (64 - by); }
 
+/* What moca_random_bits will give next. */
+MOCA_INLINE uint64_t moca_random_peek(const moca_random *self) {
+    return moca_rotate(self->state[0] + self->state[3], 23) + self->state[0];
+}
+
 MOCA_INLINE uint64_t moca_random_bits(moca_random *self) {
+    uint64_t result = moca_random_peek(self);
     uint64_t a = self->state[0], b = self->state[1], c = self->state[2] ^ a, d = self->state[3] ^ b;
-    uint64_t result = moca_rotate(a + self->state[3], 23) + a;
     self->state[0] = a ^ d;
     self->state[1] = b ^ c;
     self->state[2] = c ^ b << 17;

@@ -38,7 +38,9 @@ class Action(IntEnum):
     ROSTER = auto()  # transition a is on the roster of gate b if the flag is set; then tests that the gate is open
     GUARD = auto()  # if the flag is set, runs the routine at a and tests that B is not 0
     PACE = auto()  # if on, runs the routine at a; sets the flag to whether it did
+    MULTIPLY = auto()  # A = B * C: a rate that cannot fail
     RATE = auto()  # cell a of the main rate tree is C if on, else 0
+    FLAT_RATE = auto()  # the same where the main rates are too few for a tree
     GATED_RATE = auto()  # cell a of the tree of gate b is C if the flag is set, else 0
     DUE = auto()  # immediate transition a is in pool c if on, else not
     PLAIN_CLOCK = auto()  # the clock of transition a, in slot c, runs if on. It has a constant random law and no extras

@@ -48,6 +48,7 @@ class Registers:
         self.initial: list[float] = [0.0]  # TIME_REGISTER
         self.places: dict[str, int] = {}
         self.values: dict[str, int] = {}
+        self.time_is_read = False
         self._constants: dict[tuple[float, ...], int] = {}
         self._temporaries: list[int] = []
 
@@ -72,7 +73,10 @@ class Registers:
     def of(self, leaf: Marking | Value | Time) -> int:
         if isinstance(leaf, Marking):
             return self.places[leaf.place]
-        return self.values[leaf.name] if isinstance(leaf, Value) else TIME_REGISTER
+        if isinstance(leaf, Value):
+            return self.values[leaf.name]
+        self.time_is_read = True
+        return TIME_REGISTER
 
     def named(self, register: int) -> Value:
         """A leaf that reads a register of the compiler's own. No name in a model can hold a line break."""

@@ -150,10 +150,13 @@ class CompactNet:
     probes: Table
     counted: NDArray[np.int32]
     rate_owners: NDArray[np.int32]  # for each cell of the rate trees: a transition, or ~gate
+    flat_rates: int  # if not 0, gate 0 has no tree but this many cells side by side
     pool_room: int
     roster_room: int
     counter_count: int
     level_tables: int
+    sees_instants: bool  # whether a measure looks at states that are not settled
+    reads_time: bool
 
     # For people:
     transition_names: tuple[str, ...]

@@ -16,7 +16,7 @@ from moca.compiler.formulas import Formulas
 from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
 from moca.net.elements import Transition
-from moca.net.expressions import TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
+from moca.net.expressions import ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
 from moca.net.laws import EXPONENTIAL, Form
 
 MANY = 12  # a condition or a register that more transitions read is shared
@@ -59,6 +59,7 @@ class Enabling:
     predicates: list[Expression] = field(default_factory=list)
     arcs: list[ArcTest] = field(default_factory=list)
     rate: Expression | None = None  # or the mean, as the law has it
+    factors: tuple[int, ...] = ()  # markings by which a constant rate is multiplied
     speed: Expression | None = None
     reads: list[int] = field(default_factory=list)  # what wakes it, apart from its gate and its conditions
     gate: int = 0
@@ -78,7 +79,7 @@ class Enabling:
         """Whether it must be rechecked when its gate moves: it has a clock, or code that the gate may be guarding."""
         if self.transition.law is not None and not isinstance(self.rate, Constant):
             return True
-        return self.speed is not None or bool(self.arcs) or any(map(may_fail, self.predicates))
+        return self.speed is not None or bool(self.arcs or self.factors) or any(map(may_fail, self.predicates))
 
 
 def as_expression(conditions: list[Condition], registers: Registers) -> Expression:
@@ -186,10 +187,21 @@ class Enablings:
             arc.weights = [self._prepared(enabling, bounds, weight, "an arc's weight in") for weight in arc.weights]
         if transition.law is not None and transition.law.form in EXPONENTIAL:
             enabling.rate = self._prepared(enabling, bounds, transition.law.arguments[0], "the rate of", enabling.arcs)
+            if transition.law.form is Form.EXP_RATE:
+                self._factorise(enabling)
         if transition.speed is not None:
             enabling.speed = self._prepared(enabling, bounds, transition.speed, "the speed of", enabling.arcs)
         enabling.conditions = _listed(bounds)
         return enabling
+
+    def _factorise(self, enabling: Enabling) -> None:
+        """A rate by mass action needs no code."""
+        rate = enabling.rate
+        terms = rate.operands if isinstance(rate, Call) and rate.operator is Operator.MULTIPLY else (rate,)
+        markings = [self._registers.of(term) for term in terms if isinstance(term, Marking)]
+        constants = [term for term in terms if isinstance(term, Constant) and 0 < term.value < 1e200] or [ONE]
+        if 0 < len(markings) <= 3 and len(constants) == 1 and len(markings) + (constants[0] in terms) == len(terms):
+            enabling.rate, enabling.factors = constants[0], tuple(markings)
 
     def _sort_arcs(self, enabling: Enabling, bounds: Bounds) -> None:
         transition, places = enabling.transition, self._registers.places
@@ -277,7 +289,7 @@ class Enablings:
         for enabling in self.of:
             if enabling.predicates or enabling.arcs or enabling.rate is not None or enabling.speed is not None:
                 read = [self._registers.of(leaf) for item in enabling.expressions() for leaf in leaves(item)]
-                enabling.reads = list(dict.fromkeys(read + [arc.place for arc in enabling.arcs]))
+                enabling.reads = list(dict.fromkeys([*read, *enabling.factors, *(arc.place for arc in enabling.arcs)]))
                 for register in enabling.reads:
                     readers[register] += 1
         wide = {register for register, count in readers.items() if count > MANY}

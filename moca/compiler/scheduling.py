@@ -11,6 +11,7 @@ from moca.net.expressions import Constant
 from moca.net.laws import CALENDAR, EXPONENTIAL
 
 _TIMINGS = dict.fromkeys(EXPONENTIAL, Timing.EXPONENTIAL) | dict.fromkeys(CALENDAR, Timing.CALENDAR)
+MAX_FLAT_RATES = 32  # see csrc/rates.h
 _VARIES = -1.0  # the weight in the key of a pool whose members' weights are read at each choice
 
 
@@ -34,7 +35,7 @@ class Schedule:
         self.rate_owners: list[int] = []
         self.pools: list[tuple[int, int, float, float]] = []
         self.gates: list[tuple[int, ...]] = []
-        self.pool_room = self.roster_room = 0
+        self.pool_room = self.roster_room = self.flat_rates = 0
 
         slots = count()
         exponentials: list[list[int]] = [[] for _ in gates]
@@ -65,6 +66,9 @@ class Schedule:
         first_pool = 0
         for index, (gate, members) in enumerate(zip(gates, exponentials, strict=True)):
             tree, (first_term, size) = NONE, tree_shape(len(members))
+            if index == 0 and 0 < len(members) <= MAX_FLAT_RATES:
+                first_term, size = 0, (len(members) + 3) // 4 * 4
+                self.flat_rates = size
             if members or index == 0:
                 tree = len(self.rate_owners)
                 self.rate_owners += [0] * first_term + members + [0] * (size - first_term - len(members))

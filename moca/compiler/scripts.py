@@ -15,7 +15,7 @@ from moca.compiler.compact import ACTION, NONE, Table
 from moca.compiler.graph import Node
 
 MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
-MAX_INLINE_CHECK = 5  # a check of more actions is not copied into the firings that call for it
+MAX_INLINE_CHECK = 6  # a check of more actions is not copied into the firings that call for it
 
 Indices = NDArray[np.int64]
 Item = TypeVar("Item")

@@ -55,7 +55,11 @@ class Transitions:
         elif timing is Timing.EXPONENTIAL:
             if pace.code != NONE:
                 check.append((Action.PACE, k, pace.code, b, 0))
-            check.append((Action.RATE, k, slot, b, pace.result))
+            rate = pace.result
+            for factor in enabling.factors:
+                check.append((Action.MULTIPLY, 0, self._registers.temporary(0), rate, factor))
+                rate = self._registers.temporary(0)
+            check.append((Action.FLAT_RATE if schedule.flat_rates else Action.RATE, k, slot, b, rate))
         else:
             law = self._samplers.law(transition.law, enabling.site("the delay of"), is_delay=True)
             plain = timing is Timing.DELAYED and transition.law.form not in _TIES_READILY

@@ -45,7 +45,11 @@ class Simulator:
     seed: int
     history: int
 
-    def __init__(self, compact: CompactNet, observations: Table, cancel: Flag, max_firings: int) -> None: ...
+    def __init__(
+        self, compact: CompactNet, observations: Table, cancel: Flag, max_firings: int, *, shortcuts: bool = True
+    ) -> None:
+        """Without `shortcuts` it neither remembers firings nor undoes histories, which changes no result."""
+
     def run(self, seed: int, first: int, samples: NDArray[np.float64], sojourns: NDArray[np.float64]) -> int:
         """Runs a history for each row of the two zeroed arrays, without the GIL, until a fault. Returns the firings."""
 

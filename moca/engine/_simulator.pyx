@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT16_MAX, int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from moca.engine.core cimport *
@@ -19,6 +19,7 @@ include "ties.pxi"
 include "measures.pxi"
 include "history.pxi"
 include "visiting.pxi"
+include "shortcuts.pxi"
 
 MAX_LEVELS = MOCA_MAX_LEVELS
 
@@ -38,12 +39,13 @@ cdef class Simulator:
     cdef Engine engine
     cdef Origin origin
     cdef Watch watch
+    cdef Shortcuts shortcuts
     cdef const Observation* observations
     cdef list owned  # what the pointers above point into
     cdef readonly object compact
     cdef readonly uint64_t seed, history
 
-    def __init__(self, compact, observations, Flag cancel not None, int64_t max_firings):
+    def __init__(self, compact, observations, Flag cancel not None, int64_t max_firings, *, bint shortcuts=True):
         end = np.zeros(1, observations.dtype)
         end["time"] = INFINITY
         observations = np.concatenate([observations, end], dtype=observations.dtype)
@@ -60,11 +62,36 @@ cdef class Simulator:
         clear(&self.engine)
         self.engine.progress.unlatched += np.count_nonzero(observations["probe"] == NONE)
         memcpy(self.origin.copy, self.origin.block, self.origin.size)
+        self.origin.undo_worth = self.origin.undo_limit = -1
+        if shortcuts:
+            self.plan_shortcuts()
         cdef const char* problem
         for law in range(self.engine.net.law_count):
             problem = prepare_law(&self.engine, law) if self.engine.net.laws[law].code == NONE else NULL
             if problem != NULL:
                 raise ValueError(f"a constant law was not checked: {problem.decode()}")
+
+    def __dealloc__(self):
+        close_atlas(&self.shortcuts.atlas)
+        moca_buffer_free(&self.shortcuts.table)
+        moca_buffer_free(&self.shortcuts.stays)
+
+    cdef int plan_shortcuts(self) except -1:
+        """A small Markovian net remembers where its firings lead; a large net undoes short histories."""
+        compact = self.compact
+        if compact.reads_time or len(compact.setups):
+            return 0
+        markovian = len(compact.slots) == 0 and len(compact.gates) == 1 and not compact.sees_instants
+        if markovian and compact.state_size <= MAX_SHORTCUT_FIELDS and len(compact.probes) <= MAX_SHORTCUT_PROBES:
+            self.open_atlas(&self.shortcuts.atlas, compact.registers[: compact.state_size])
+            self.shortcuts.cells = <int32_t*>self.zeros(len(compact.transitions) * sizeof(int32_t))
+            self.shortcuts.samples_registers = (compact.probes["gauge"] == <int>VALUE).any()
+            self.shortcuts.usable = moca_buffer_extend(&self.shortcuts.table, sizeof(Stay)) != NULL  # no stay is at 0
+            self.shortcuts.credit = FIRST_CREDIT
+        else:
+            copied = <char*>self.engine.counters - self.origin.block
+            self.origin.undo_worth = min(<int>RECENT_FIRINGS, copied // BYTES_COPIED_IN_AN_UNDO - 1)
+        return 0
 
     cdef int allocate(self) except -1:
         cdef Carver memory = Carver(NULL, 0)
@@ -83,10 +110,8 @@ cdef class Simulator:
         return <char*>((<size_t>&block[0] + 63) // 64 * 64)
 
     cdef int open_atlas(self, Atlas* atlas, const double[::1] first) except -1:
-        cdef size_t longest = np.diff(self.compact.entries[: self.compact.first_check + 1]).max(initial=0)
         close_atlas(atlas)
         atlas.changed = <int32_t*>self.zeros((first.shape[0] + 1) * sizeof(int32_t))
-        atlas.errand = <Action*>self.zeros((first.shape[0] + longest + 2) * sizeof(Action))
         if moca_states_init(&atlas.states, &first[0], <int32_t>first.shape[0]):
             raise MemoryError
         return 0
@@ -98,6 +123,18 @@ cdef class Simulator:
         self.watch.firings_observed = self.watch.stalled_steps = 0
         self.watch.stall_time = 0
 
+    cdef void finish_history(self) noexcept nogil:
+        cdef Shortcuts* shortcuts = &self.shortcuts
+        shortcuts.here = 0
+        if shortcuts.usable and shortcuts.credit >= 0:
+            while advance_by_shortcuts(&self.engine, &self.watch, shortcuts, POLL_STEPS):
+                poll(&self.engine, &self.watch)
+        else:
+            while advance(&self.engine, &self.watch, POLL_STEPS):
+                poll(&self.engine, &self.watch)
+            shortcuts.credit += 1 + self.engine.firings // 64  # they get another try now and then
+        check_firings(&self.engine, &self.watch)
+
     def run(self, uint64_t seed, uint64_t first, double[:, ::1] samples, double[:, :, ::1] sojourns):
         cdef int64_t firings = 0
         cdef Py_ssize_t row
@@ -108,8 +145,7 @@ cdef class Simulator:
                 self.begin(seed, first + row)
                 if moca_is_raised(self.watch.cancel):
                     fail(&self.engine, CANCELLED, NONE, 0)
-                while advance(&self.engine, &self.watch, POLL_STEPS):
-                    poll(&self.engine, &self.watch)
+                self.finish_history()
                 if self.engine.fault != NO_FAULT:
                     break
                 firings += self.engine.firings

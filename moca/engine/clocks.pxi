@@ -3,31 +3,42 @@
 # Exponential transitions have no clocks of their own. Having no memory, they race as one, at the sum of their rates,
 # and the winner is drawn in proportion to its rate.
 
-cdef inline double next_exponential_time(Engine* self) noexcept nogil:
-    cdef double rate = self.rates[<int>MOCA_TREE_ROOT]
+cdef inline double total_rate(Engine* self) noexcept nogil:
+    if self.net.flat_rates:
+        return moca_flat_total(&self.flat_sums, self.rates, self.net.flat_rates // 2)
+    return self.rates[<int>MOCA_TREE_ROOT]
+
+
+cdef inline double next_exponential_time(Engine* self, double rate) noexcept nogil:
     if rate != self.exponential_rate:
         self.exponential_rate = rate
         self.exponential_due = self.now + moca_random_exponential(&self.random) / rate if rate > 0 else INFINITY
     return self.exponential_due
 
 
-cdef inline int32_t draw_exponential_winner(Engine* self) noexcept nogil:
-    cdef const Gate* gate = &self.net.gates[0]
-    cdef const double* cells
-    cdef int32_t cell, owner
+cdef inline int32_t draw_exponential_winner(Engine* self, double rate) noexcept nogil:
+    """`rate` is what `total_rate` has just given."""
+    cdef const Gate* gate
+    cdef int32_t cell = NONE, owner
+    cdef double draw
     self.exponential_rate = -1
-    if rarely(not self.rates[<int>MOCA_TREE_ROOT] <= DBL_MAX):
+    if rarely(not rate <= DBL_MAX):
         fail(self, RATES_OVERFLOW, NONE, 0)
         return NONE
-    while True:
-        cells = self.rates + gate.tree
-        cell = moca_tree_pick(cells, gate.first_term, cells[<int>MOCA_TREE_ROOT] * moca_random_uniform(&self.random))
-        if rarely(cell == NONE):
-            continue
-        owner = self.net.rate_owners[gate.tree + cell]
-        if owner >= 0:
-            return owner
-        gate = &self.net.gates[~owner]
+    while cell == NONE:
+        draw = rate * moca_random_uniform(&self.random)
+        if self.net.flat_rates:
+            cell = moca_flat_pick(&self.flat_sums, self.net.flat_rates // 2, draw)
+        else:
+            cell = moca_tree_pick(self.rates, self.net.gates[0].first_term, draw)
+    owner = self.net.rate_owners[cell]
+    if owner >= 0:
+        return owner
+    gate, cell = &self.net.gates[~owner], NONE
+    while cell == NONE:
+        draw = self.rates[gate.tree + MOCA_TREE_ROOT] * moca_random_uniform(&self.random)
+        cell = moca_tree_pick(self.rates + gate.tree, gate.first_term, draw)
+    return self.net.rate_owners[gate.tree + cell]
 
 
 cdef const char* prepare_law(Engine* self, int32_t index) noexcept nogil:
@@ -56,7 +67,12 @@ cdef inline void set_plain_clock(Engine* self, int32_t index, int32_t slot, bint
         leave_schedule(self, index)
     elif not is_held(self, index):
         self.statuses[index] = RUNNING
-        moca_queue_add(&self.queue, slot, self.now + moca_law_draw(&self.laws[self.net.slots[slot].law], &self.random))
+        moca_queue_add(&self.queue, slot, self.now + draw_delay(self, self.net.slots[slot].law))
+
+
+cdef inline double draw_delay(Engine* self, int32_t law) noexcept nogil:
+    """The law is a constant one."""
+    return moca_block_draw(&self.blocks[law], &self.draws[law], &self.laws[law], &self.random)
 
 
 cdef inline void set_clock(Engine* self, int32_t index, bint enabled) noexcept nogil:
@@ -90,8 +106,11 @@ cdef void run_clock(Engine* self, int32_t index) noexcept nogil:
         start_calendar(self, index)
         return
     elif clock.rest < 0:
-        law = law_of(self, index)
-        clock.rest = 0 if law == NULL else moca_law_draw(law, &self.random)
+        if self.net.laws[self.net.slots[transition.slot].law].code == NONE:
+            clock.rest = draw_delay(self, self.net.slots[transition.slot].law)
+        else:
+            law = law_of(self, index)
+            clock.rest = 0 if law == NULL else moca_law_draw(law, &self.random)
     self.statuses[index], clock.speed = RUNNING, speed
     if speed > 0:
         schedule_in(self, index, clock.rest if speed == 1 else clock.rest / speed)

@@ -1,11 +1,12 @@
 # The C core, as Cython sees it. The headers in csrc/ say what each function does.
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "portable.h" nogil:
     bint rarely "moca_rarely"(bint condition)
     double moca_masked(double value, bint keep)
+    double moca_if_at_least(double a, double b, double then, double otherwise)
     void moca_prefetch(const void* address)
     void moca_unreachable()
     bint moca_is_raised(const int32_t* flag)
@@ -16,6 +17,8 @@ cdef extern from "random.h" nogil:
         uint64_t state[4]
     void moca_random_init(moca_random* self)
     void moca_random_seed(moca_random* self, uint64_t seed, uint64_t history)
+    uint64_t moca_random_peek(const moca_random* self)
+    uint64_t moca_random_bits(moca_random* self)
     double moca_random_uniform(moca_random* self)
     double moca_random_exponential(moca_random* self)
     int32_t moca_random_below(moca_random* self, int32_t count)
@@ -27,6 +30,20 @@ cdef extern from "laws.h" nogil:
     const char* moca_law_init(moca_law* self, int32_t form, const double* arguments, int32_t count, bint is_delay)
     double moca_law_draw(const moca_law* self, moca_random* random)
     double moca_law_instant_after(const moca_law* self, double time)
+
+
+cdef extern from "blocks.h" nogil:
+    ctypedef struct moca_block:
+        pass
+    double moca_block_draw(moca_block* self, uint8_t* drawn, const moca_law* law, moca_random* random)
+
+
+cdef extern from "rates.h" nogil:
+    ctypedef struct moca_flat_sums:
+        pass
+    double moca_flat_total(moca_flat_sums* self, const double* rates, size_t half)
+    int32_t moca_flat_pick(const moca_flat_sums* self, size_t half, double x)
+    size_t moca_marks_below(const int16_t* marks, size_t blocks, int16_t x)
 
 
 cdef extern from "evaluator.h" nogil:

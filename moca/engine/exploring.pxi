@@ -13,8 +13,6 @@ cdef struct Graph:
     moca_buffer kinds, offsets, targets, labels, values
     int32_t expanded, measure_count
     int32_t* cells  # room for one more than the transitions
-    const int32_t* written  # the registers that each firing script may change, from `write_starts`
-    const int32_t* write_starts
 
 
 cdef void expand_state(Engine* self, Graph* graph) noexcept nogil:
@@ -64,9 +62,9 @@ cdef StateKind draft_edges(Engine* self, Graph* graph) noexcept nogil:
     for i in range(graph.measure_count, self.net.probe_count):
         if self.accumulators[i].value != 0:
             return STOPPED
-    if not self.rates[<int>MOCA_TREE_ROOT] <= DBL_MAX:
+    if not total_rate(self) <= DBL_MAX:
         fail(self, RATES_OVERFLOW, NONE, 0)
-    for i in range(list_rates(self, 0, MOCA_TREE_ROOT, graph.cells, 0)):
+    for i in range(list_main_rates(self, graph.cells)):
         draft_firings(self, graph, self.net.rate_owners[graph.cells[i]], self.rates[graph.cells[i]])
     return SETTLED
 
@@ -121,7 +119,7 @@ cdef void draft_firing(Engine* self, Graph* graph, int32_t index, int32_t outcom
     """Runs a firing's script up to the point where others would look again, notes the state, and takes it back."""
     cdef uint64_t* key = draft_edge(self, graph, index, outcome, value)
     cdef const Action* at = script(self, number)
-    cdef Action* copy = graph.atlas.errand
+    cdef Action* copy = self.errand
     cdef int32_t i, field
     if self.fault != NO_FAULT:
         return
@@ -130,11 +128,11 @@ cdef void draft_firing(Engine* self, Graph* graph, int32_t index, int32_t outcom
         copy += at.action <= RUN
         at += 1
     copy.action = END
-    perform(self, graph.atlas.errand)
+    perform(self, self.errand)
     if self.fault != NO_FAULT:
         self.last_fired = index
-    for i in range(graph.write_starts[number], graph.write_starts[number + 1]):
-        field = graph.written[i]
+    for i in range(self.net.write_starts[number], self.net.write_starts[number + 1]):
+        field = self.net.written[i]
         if self.registers[field] != self.last_seen[field]:
             change_draft(self, &graph.atlas, key, field, self.registers[field])
             self.registers[field] = self.last_seen[field]
@@ -178,15 +176,13 @@ cdef class StateSpace(Simulator):
     cdef int32_t field_count
 
     def __init__(self, compact, observations, int32_t measure_count):
-        Simulator.__init__(self, compact, observations, Flag(), 0)
+        Simulator.__init__(self, compact, observations, Flag(), 0, shortcuts=False)
         self.begin(0, 0)
         for probe in range(measure_count):
             self.engine.accumulators[probe].closed = True  # no table of levels is to fill up
         self.field_count = compact.state_size + len(compact.slots)
         self.graph.label_rows.words, self.graph.measure_count = 2, measure_count
         self.graph.cells = <int32_t*>self.zeros((len(compact.transitions) + 1) * sizeof(int32_t))
-        point_at[int32_t](&self.graph.written, compact.written)
-        point_at[int32_t](&self.graph.write_starts, compact.write_starts)
         cdef int64_t zero = 0
         append(&self.engine, &self.graph.offsets, &zero, sizeof(zero))
 

@@ -8,6 +8,7 @@
 
 cdef inline void fire(Engine* self, int32_t transition) noexcept nogil:
     self.last_fired, self.last_outcome = transition, 0
+    self.recent[self.firings & (RECENT_FIRINGS - 1)] = transition
     self.firings += 1
     perform(self, script(self, transition))
 
@@ -21,6 +22,18 @@ cdef inline void check(Engine* self, int32_t transition) noexcept nogil:
     perform(self, script(self, self.net.first_check + transition))
 
 
+cdef inline Action* set_register(Engine* self, Action* errand, int32_t field, double value) noexcept nogil:
+    """Changes a marking or a variable from outside. Returns the new end of the errand that will wake its readers."""
+    self.last_seen[field], self.registers[field] = NAN, value
+    errand[0] = Action(WATCH, 0, field, self.net.first_wake + field, 0)
+    return errand + 1
+
+
+cdef inline void run_errand(Engine* self, Action* end) noexcept nogil:
+    memcpy(end, script(self, self.net.first_update + URGENT_NODES), 2 * sizeof(Action))
+    perform(self, self.errand)
+
+
 cdef inline const Action* script(Engine* self, int32_t number) noexcept nogil:
     return self.net.actions + self.net.entries[number]
 
@@ -30,6 +43,7 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
     cdef const Action* caller = NULL
     cdef int32_t node = 0
     cdef bint on = True
+    cdef double rate
 
     while True:
         if at.action == TRANSFER:
@@ -75,8 +89,15 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             on &= r[at.b] >= at.k
             if on:
                 run_code(self, at.a)
+        elif at.action == MULTIPLY:
+            r[at.a] = r[at.b] * r[at.c]
         elif at.action == RATE:
-            moca_tree_set(self.rates, MOCA_FOLD_SUM, at.a, moca_masked(r[at.c], on & (r[at.b] >= at.k)))
+            rate = moca_if_at_least(r[at.b], at.k, moca_masked(r[at.c], on), 0)
+            if rate != self.rates[at.a]:
+                moca_tree_set(self.rates, MOCA_FOLD_SUM, at.a, rate)
+            on = True
+        elif at.action == FLAT_RATE:
+            self.rates[at.a] = moca_if_at_least(r[at.b], at.k, moca_masked(r[at.c], on), 0)
             on = True
         elif at.action == GATED_RATE:
             set_gated_rate(self, at.b, at.a, moca_masked(r[at.c], on))
@@ -161,7 +182,7 @@ cdef bint is_enabled(Engine* self, int32_t index) noexcept nogil:
             on = self.gates[at.b].open
         elif at.action == GUARD:
             on = evaluate(self, at.a, at.b) != 0
-        elif at.action != GATED_RATE:
+        elif at.action != GATED_RATE and at.action != MULTIPLY:
             on = self.registers[at.b] >= at.k
         at += 1
     return on

@@ -38,7 +38,10 @@ cdef void set_gated_rate(Engine* self, int32_t gate, int32_t cell, double rate) 
 cdef void pass_rates_through(Engine* self, int32_t index) noexcept nogil:
     cdef const Gate* gate = &self.net.gates[index]
     cdef double total = moca_masked(self.rates[gate.tree + MOCA_TREE_ROOT], self.gates[index].open)
-    moca_tree_set(self.rates, MOCA_FOLD_SUM, gate.cell, total)
+    if self.net.flat_rates:
+        self.rates[gate.cell] = total
+    else:
+        moca_tree_set(self.rates, MOCA_FOLD_SUM, gate.cell, total)
 
 
 cdef void update_roster(Engine* self, int32_t transition, int32_t gate, bint ready) noexcept nogil:

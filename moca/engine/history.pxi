@@ -2,6 +2,7 @@
 
 cdef enum:
     POLL_STEPS = 256  # steps between looks at the cancel flag and the limits
+    BYTES_COPIED_IN_AN_UNDO = 4096  # in the time that it takes to undo one firing
 
 cpdef enum:
     MAX_STEPS_IN_AN_INSTANT = 10_000_000
@@ -16,6 +17,8 @@ cdef struct Origin:
     int32_t* clocked  # if so: the transitions that then have a clock to start
     int32_t clocked_count
     int32_t level_tables
+    int64_t undo_worth  # the most firings that are quicker to undo than a copy is to make; -1 if they cannot be undone
+    int64_t undo_limit  # the same once there is a copy to go back to, and until then -1
 
 
 cdef struct Watch:
@@ -81,6 +84,7 @@ cdef void keep_as_origin(Engine* self, Origin* origin) noexcept nogil:
         restore(origin, self.accumulators, self.net.probe_count * sizeof(Accumulator))
         restore(origin, self.progress, sizeof(Progress))
         memcpy(origin.copy, origin.block, origin.size)
+        origin.undo_limit = origin.undo_worth
     else:
         self.fault = NO_FAULT
         restore(origin, origin.block, origin.size)
@@ -90,9 +94,35 @@ cdef inline void restore(Origin* origin, void* part, size_t size) noexcept nogil
     memcpy(part, origin.copy + (<char*>part - origin.block), size)
 
 
+cdef void undo_history(Engine* self, Origin* origin) noexcept nogil:
+    """Puts back what the last history's few firings wrote, and lets the nodes and the rates follow. These are
+    functions of the state; all that comes after them in the block depends on the path taken, and is copied."""
+    cdef const double* first = <const double*>(origin.copy + (<char*>self.registers - origin.block))
+    cdef const Action* at
+    cdef Action* errand = self.errand
+    cdef int32_t firing, first_script, end_script, field, i
+    for firing in range(<int32_t>self.firings):
+        first_script = self.recent[firing]
+        end_script, at = first_script + 1, script(self, first_script)
+        if self.net.transitions[first_script].outcomes > 1:
+            while at.action != OUTCOME:
+                at += 1
+            first_script, end_script = at.b, at.b + self.net.transitions[first_script].outcomes
+        for i in range(self.net.write_starts[first_script], self.net.write_starts[end_script]):
+            field = self.net.written[i]
+            if self.registers[field] != first[field]:
+                errand = set_register(self, errand, field, first[field])
+    run_errand(self, errand)
+    update(self, ALL_FORMULAS)
+    restore(origin, self.counters, origin.block + origin.size - <char*>self.counters)
+
+
 cdef void start_history(Engine* self, Origin* origin, uint64_t seed, uint64_t history) noexcept nogil:
     cdef int32_t i
-    restore(origin, origin.block, origin.size)
+    if self.firings <= origin.undo_limit and self.fault == NO_FAULT:
+        undo_history(self, origin)
+    else:
+        restore(origin, origin.block, origin.size)
     moca_random_seed(&self.random, seed, history)
     set_time(self, 0, 0)
     self.fault, self.last_fired, self.firings, self.exponential_rate = NO_FAULT, NONE, 0, -1
@@ -145,6 +175,23 @@ cdef bint take_from_queue(Engine* self) noexcept nogil:
     return rang
 
 
+cdef inline void prefetch_next(Engine* self) noexcept nogil:
+    """In a large net, the next timed firing has not been near the processor for a long time."""
+    cdef int32_t slot = moca_queue_winner(&self.queue)
+    cdef const char* start
+    if self.queue.width >= 1024 and self.net.slots[slot].owner >= 0:
+        start = <const char*>script(self, self.net.slots[slot].owner)
+        moca_prefetch(start)
+        moca_prefetch(start + 64)
+        moca_prefetch(start + 128)
+        moca_prefetch(start + 192)
+        moca_prefetch(start + 256)
+        moca_prefetch(self.queue.due + self.queue.width + slot)
+        moca_prefetch(self.queue.slot + self.queue.width + slot)
+        moca_prefetch(self.queue.due + (self.queue.width + slot) // 2)
+        moca_prefetch(self.queue.due + (self.queue.width + slot) // 4)
+
+
 cdef inline int32_t begin_timed_instant(Engine* self, double time) noexcept nogil:
     """Returns the transition that is due, where it plainly has no rival; otherwise NONE."""
     cdef int32_t index = moca_queue_winner(&self.queue)
@@ -154,6 +201,7 @@ cdef inline int32_t begin_timed_instant(Engine* self, double time) noexcept nogi
         return NONE
     moca_queue_set(&self.queue, index, INFINITY)
     if moca_queue_earliest(&self.queue) > self.instant_end:
+        prefetch_next(self)
         return slot.owner
     enter_pool(self, slot.owner, self.net.transitions[slot.owner].pool)
     return NONE
@@ -165,18 +213,20 @@ cdef inline bint is_settled(Engine* self) noexcept nogil:
 
 cdef inline bint step(Engine* self, Watch* watch) noexcept nogil:
     """Makes one firing, or rings the alarms of one instant. Returns False instead when the history is over."""
-    cdef double timed, exponential, time
+    cdef double timed, rate, exponential, time
     cdef int32_t winner = NONE
 
     if is_settled(self):
-        update(self, ALL_NODES)  # measures see this state
-        timed, exponential = moca_queue_earliest(&self.queue), next_exponential_time(self)
+        if moca_bitset_from(&self.stale_nodes, 0) != MOCA_NO_MEMBER:
+            update(self, ALL_NODES)  # measures see this state
+        timed, rate = moca_queue_earliest(&self.queue), total_rate(self)
+        exponential = next_exponential_time(self, rate)
         time = INFINITY if self.progress.frozen else min(timed, exponential)
         if rarely(time > watch.next_time) and not observe_before(self, watch, time):
             return False
         if exponential < timed:
             set_time(self, exponential, 0)
-            winner = draw_exponential_winner(self)
+            winner = draw_exponential_winner(self, rate)
         else:
             winner = begin_timed_instant(self, timed)
 
@@ -191,14 +241,18 @@ cdef inline bint step(Engine* self, Watch* watch) noexcept nogil:
     return True
 
 
+cdef inline void check_firings(Engine* self, Watch* watch) noexcept nogil:
+    if watch.next.time == INFINITY and self.firings - watch.firings_observed > watch.max_firings:
+        fail(self, OUT_OF_FIRINGS, NONE, 0)
+
+
 cdef void poll(Engine* self, Watch* watch) noexcept nogil:
     if self.now > watch.stall_time * (1 + SAME_INSTANT):
         watch.stall_time, watch.stalled_steps = self.now, 0
     watch.stalled_steps += POLL_STEPS
     if watch.stalled_steps > MAX_STEPS_IN_AN_INSTANT:
         fail(self, ENDLESS_INSTANT, NONE, 0)
-    if watch.next.time == INFINITY and self.firings - watch.firings_observed > watch.max_firings:
-        fail(self, OUT_OF_FIRINGS, NONE, 0)
+    check_firings(self, watch)
     if moca_is_raised(watch.cancel):
         fail(self, CANCELLED, NONE, 0)
 

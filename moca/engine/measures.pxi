@@ -46,6 +46,13 @@ cdef inline void accumulate(Engine* self, int32_t index, double value) noexcept 
     state.value, state.since = value, self.now
 
 
+cdef inline void add_area(Accumulator* state, double value, double now) noexcept nogil:
+    """As `accumulate` for an area, but with no branch on whether the value has changed."""
+    cdef double until = moca_if_at_least(0, fabs(value - state.value), state.since, now)
+    state.total += state.value * (until - state.since)
+    state.value, state.since = value, until
+
+
 cdef inline double* sojourns_of(Engine* self, int32_t index) noexcept nogil:
     return self.sojourns + self.net.probes[index].first * MOCA_MAX_LEVELS
 

@@ -10,6 +10,10 @@ cdef extern from *:
     const double SAME_INSTANT
 
 
+cdef enum:
+    RECENT_FIRINGS = 64
+
+
 cpdef enum Fault:
     NO_FAULT
     FAILED_INSTRUCTION  # subject: the instruction; value: its operand A
@@ -79,6 +83,7 @@ cdef struct Engine:
     double* counters
     Clock* clocks  # by slot; plain clocks need none
     uint8_t* statuses
+    uint8_t* draws  # by law: see csrc/blocks.h
     int32_t* pool_positions
     int32_t* roster_positions  # counted from 1; 0 when off the roster
     int32_t* active_gates
@@ -97,6 +102,7 @@ cdef struct Engine:
     double exponential_due, exponential_rate  # the next exponential firing, and the total rate that it was drawn for
     int32_t last_fired, last_outcome
     int64_t firings
+    int32_t recent[RECENT_FIRINGS]  # the transitions that made the last firings, in a ring
 
     int32_t* pending  # transitions to recheck once the formulas are up to date
     int32_t pending_count
@@ -105,7 +111,9 @@ cdef struct Engine:
     int32_t held_count
     int32_t* rival_pools
     double* rival_weights
+    Action* errand  # room for a script made on the spot
     moca_law* laws
+    moca_block* blocks
     moca_levels* levels
 
     Fault fault
@@ -113,6 +121,7 @@ cdef struct Engine:
     double fault_value
     const char* fault_text
 
+    moca_flat_sums flat_sums
     moca_random random
 
 
@@ -167,6 +176,7 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     self.last_seen = <double*>carve(memory, self.net.state_size, sizeof(double))
     self.rates = <double*>carve(memory, len(compact.rate_owners), sizeof(double))
     self.counters = <double*>carve(memory, compact.counter_count, sizeof(double))
+    self.draws = <uint8_t*>carve(memory, self.net.law_count, sizeof(uint8_t))
     self.clocks = <Clock*>carve(memory, self.net.slot_count, sizeof(Clock))
     self.statuses = <uint8_t*>carve(memory, self.net.transition_count, sizeof(uint8_t))
     self.pool_positions = <int32_t*>carve(memory, self.net.transition_count if compact.pool_room else 0, sizeof(int32_t))
@@ -187,6 +197,9 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     self.sojourns = <double*>carve(memory, compact.level_tables * MOCA_MAX_LEVELS, sizeof(double))
     self.levels = <moca_levels*>carve(memory, compact.level_tables, sizeof(moca_levels))
     self.laws = <moca_law*>carve(memory, self.net.law_count, sizeof(moca_law))
+    self.blocks = <moca_block*>carve(memory, self.net.law_count, sizeof(moca_block))
+    longest = np.diff(compact.entries[: compact.first_check + 1]).max(initial=0)
+    self.errand = <Action*>carve(memory, max(self.net.state_size, longest) + 2, sizeof(Action))
     self.pending = <int32_t*>carve(memory, self.net.transition_count, sizeof(int32_t))
     self.is_pending = <uint8_t*>carve(memory, self.net.transition_count, sizeof(uint8_t))
     self.rival_pools = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))

@@ -14,7 +14,7 @@ cdef enum Crossing:
 cdef enum:
     TRANSFER, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
     MARK, PEND, WATCH, UPDATE
-    TEST, ROSTER, GUARD, PACE, RATE, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
+    TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
     PUBLISH, TERM, PROBE, LINE
     JUMP, NEXT_NODE, RETURN, END
 
@@ -73,6 +73,9 @@ cdef struct Tables:
     const Probe* probes
     const int32_t* counted
     const int32_t* rate_owners
+    const int32_t* written
+    const int32_t* write_starts
+    size_t flat_rates
     int32_t transition_count, node_count, law_count, setup_count, gate_count, pool_count, probe_count
     int32_t register_count, state_size, slot_count, first_check, first_node, first_wake, first_update
 
@@ -111,6 +114,9 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[Probe](&net.probes, compact.probes)
     point_at[int32_t](&net.counted, compact.counted)
     point_at[int32_t](&net.rate_owners, compact.rate_owners)
+    point_at[int32_t](&net.written, compact.written)
+    point_at[int32_t](&net.write_starts, compact.write_starts)
+    net.flat_rates = compact.flat_rates
     net.transition_count = len(compact.transitions)
     net.node_count = compact.node_count
     net.slot_count = len(compact.slots)

@@ -3,7 +3,6 @@
 cdef struct Atlas:
     moca_states states
     int32_t* changed  # room for one more than the fields
-    Action* errand  # room for a script made on the spot
     moca_buffer drafts  # keys that are not yet in the table
 
 
@@ -15,15 +14,12 @@ cdef void close_atlas(Atlas* self) noexcept nogil:
 cdef void visit(Engine* self, Atlas* atlas, int32_t state) noexcept nogil:
     """The engine is in the table's current state. It follows to another as if a firing had led there."""
     cdef int32_t count = moca_states_visit(&atlas.states, state, atlas.changed), field, i
-    cdef Action* at = atlas.errand
+    cdef Action* at = self.errand
     for i in range(count):
         field = atlas.changed[i]
         if field < self.net.state_size:
-            self.last_seen[field], self.registers[field] = NAN, moca_states_value(&atlas.states, field)
-            at[0] = Action(WATCH, 0, field, self.net.first_wake + field, 0)
-            at += 1
-    memcpy(at, script(self, self.net.first_update + URGENT_NODES), 2 * sizeof(Action))
-    perform(self, atlas.errand)
+            at = set_register(self, at, field, moca_states_value(&atlas.states, field))
+    run_errand(self, at)
 
 
 cdef uint64_t* new_draft(Engine* self, Atlas* atlas) noexcept nogil:
@@ -63,16 +59,25 @@ cdef inline void append(Engine* self, moca_buffer* buffer, const void* item, siz
         memcpy(room, item, size)
 
 
-cdef int32_t list_rates(Engine* self, int32_t gate, int32_t cell, int32_t* cells, int32_t count) noexcept nogil:
-    """Appends the cells of the enabled exponential transitions under one cell of a gate's rate tree, in order."""
-    cdef int32_t tree = self.net.gates[gate].tree, first = 4 * (cell - 2), child, owner
-    if cell >= self.net.gates[gate].first_term:
-        owner = self.net.rate_owners[tree + cell]
-        if owner < 0:
-            return list_rates(self, ~owner, MOCA_TREE_ROOT, cells, count)
-        cells[count] = tree + cell
-        return count + (self.rates[tree + cell] > 0)
-    for child in range(first, first + 4):
-        if self.rates[tree + child] > 0:
-            count = list_rates(self, gate, child, cells, count)
+cdef int32_t list_main_rates(Engine* self, int32_t* cells) noexcept nogil:
+    """Lists the cells of the exponential transitions that can fire, in order, and returns their number."""
+    cdef int32_t count = 0, cell
+    if not self.net.flat_rates:
+        return list_rates(self, 0, MOCA_TREE_ROOT, cells, 0)
+    for cell in range(<int32_t>self.net.flat_rates):
+        count = list_rates(self, 0, cell, cells, count)
     return count
+
+
+cdef int32_t list_rates(Engine* self, int32_t gate, int32_t cell, int32_t* cells, int32_t count) noexcept nogil:
+    cdef int32_t tree = self.net.gates[gate].tree, child
+    if not self.rates[tree + cell] > 0:
+        return count
+    if cell < self.net.gates[gate].first_term:
+        for child in range(4 * (cell - 2), 4 * (cell - 1)):
+            count = list_rates(self, gate, child, cells, count)
+        return count
+    if self.net.rate_owners[tree + cell] < 0:
+        return list_rates(self, ~self.net.rate_owners[tree + cell], MOCA_TREE_ROOT, cells, count)
+    cells[count] = tree + cell
+    return count + 1

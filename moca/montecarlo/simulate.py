@@ -110,8 +110,8 @@ def simulate(
 
 def _gave_up(error: OutOfFiringsError, options: Options) -> str:
     return (
-        f"undefined: the condition may never hold, as history {error.history} had not met it after {error.time:.3g} h"
-        f" and {options.max_firings:,} more firings; if it is only rare, raise --max-firings"
+        f"undefined: the condition may never hold, as history {error.history} waited for it through"
+        f" {options.max_firings:,} firings; if it is only rare, raise --max-firings or use `moca solve`"
     )
 
 
