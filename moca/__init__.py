@@ -13,11 +13,14 @@ from moca.version import __version__
 
 if TYPE_CHECKING:
     from moca.checking import check
+    from moca.comparing.compare import compare
+    from moca.exact.solve import solve
     from moca.montecarlo.simulate import Interrupted, Progress, simulate
     from moca.net.net import Net
     from moca.net.pnml_writer import to_pnml
     from moca.net.writer import to_text
     from moca.report.table import to_table
+    from moca.results.comparison import Comparison
     from moca.results.estimate import Estimate
     from moca.results.files import load_result
     from moca.results.result import Result
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 else:
     # Each name is imported at its first use, so that a command loads only the layers that it needs.
     _HOMES = {
+        "Comparison": "moca.results.comparison",
         "Estimate": "moca.results.estimate",
         "Interrupted": "moca.montecarlo.simulate",
         "Net": "moca.net.net",
@@ -33,12 +37,14 @@ else:
         "Progress": "moca.montecarlo.simulate",
         "Result": "moca.results.result",
         "check": "moca.checking",
+        "compare": "moca.comparing.compare",
         "load": "moca.translate.loading",
         "load_result": "moca.results.files",
         "load_sources": "moca.translate.loading",
         "loads": "moca.translate.loading",
         "simulate": "moca.montecarlo.simulate",
         "to_pnml": "moca.net.pnml_writer",
+        "solve": "moca.exact.solve",
         "to_table": "moca.report.table",
         "to_text": "moca.net.writer",
     }
@@ -54,6 +60,7 @@ else:
 
 
 __all__ = [
+    "Comparison",
     "Diagnostic",
     "Estimate",
     "Interrupted",
@@ -68,11 +75,13 @@ __all__ = [
     "SimulationError",
     "__version__",
     "check",
+    "compare",
     "load",
     "load_result",
     "load_sources",
     "loads",
     "simulate",
+    "solve",
     "to_pnml",
     "to_table",
     "to_text",

@@ -16,6 +16,7 @@ _Command = TypeVar("_Command", bound=Callable[..., None])
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600, "d": 86400}
+_PREFIXES = "kmgt"
 
 
 def count(text: str) -> int:
@@ -35,6 +36,15 @@ def seconds(text: str) -> float:
     return float(match[1]) * _SECONDS[match[2]]
 
 
+def size(text: str) -> int:
+    """An amount of memory, in bytes."""
+    match = re.fullmatch(rf"({_NUMBER})\s*([{_PREFIXES}])(i?)b?", text.strip().lower())
+    amount = float(match[1]) * (1024 if match[3] else 1000) ** (_PREFIXES.index(match[2]) + 1) if match else 0
+    if not 1 <= amount < 2**63:
+        raise click.BadParameter(f"{text!r} is not an amount of memory: write it with a unit, as 500MB, 8GB or 8GiB")
+    return int(amount)
+
+
 def _settings(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
     params = {}
     for text in texts:
@@ -45,34 +55,74 @@ def _settings(_context: click.Context, _option: click.Parameter, texts: Sequence
     return params
 
 
-def model_options(command: _Command) -> _Command:
-    """Pass the command `model`, and the `params`, `horizon` and `measures` to load it with."""
-    decorators: list[Callable[[Any], Any]] = [
-        click.argument("model", type=click.Path(readable=False)),
-        click.option("--horizon", metavar="TIME", help="Mission time, such as 20y, in place of the model's."),
-        click.option(
-            "--set",
-            "params",
-            metavar="NAME=VALUE",
-            multiple=True,
-            callback=_settings,
-            help="Give a parameter another value. Repeatable.",
-        ),
-        click.option(
-            "--measure",
-            "measures",
-            metavar="'NAME=KIND(EXPR)'",
-            multiple=True,
-            callback=lambda _context, _option, texts: list(texts) or None,
-            help="A measure in place of the model's own. Repeatable.",
-        ),
-    ]
-    for decorator in reversed(decorators):
-        command = decorator(command)
-    return command
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
 
 
+# The command gets `model`, and the `params`, `horizon` and `measures` to load it with.
+model_options = _together(
+    click.argument("model", type=click.Path(readable=False)),
+    click.option("--horizon", metavar="TIME", help="Mission time, such as 20y, in place of the model's."),
+    click.option(
+        "--set",
+        "params",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=_settings,
+        help="Give a parameter another value. Repeatable.",
+    ),
+    click.option(
+        "--measure",
+        "measures",
+        metavar="'NAME=KIND(EXPR)'",
+        multiple=True,
+        callback=lambda _context, _option, texts: list(texts) or None,
+        help="A measure in place of the model's own. Repeatable.",
+    ),
+)
+
+simulation_options = _together(
+    click.option(
+        "-n",
+        "--histories",
+        type=count,
+        metavar="COUNT",
+        help="Histories to run: 10000 by default. With --precision or --max-time, the most to run.",
+    ),
+    click.option("--precision", metavar="1%", help="Stop when each 95 % interval is this close, relative to its mean."),
+    click.option("--max-time", type=seconds, metavar="TIME", help="Stop simulating after this long: 30s, 5min, 2h."),
+    click.option(
+        "--seed", type=int, metavar="NUMBER", help="Repeat a run exactly. By default one is drawn and printed."
+    ),
+    click.option("--threads", type=count, metavar="COUNT", help="By default, one for each core."),
+    click.option("--warm-up", metavar="TIME", help="Time that `steady` measures leave out at the start, such as 1y."),
+    click.option(
+        "--max-firings",
+        type=count,
+        metavar="COUNT",
+        help="Firings that a history may spend waiting for an `mttf` condition: 1e8 by default.",
+    ),
+)
+
+chain_options = _together(
+    click.option("--max-states", type=count, metavar="COUNT", help="Give up on a chain with more states than this."),
+    click.option("--max-memory", type=size, metavar="SIZE", help="Give up on a chain that needs more: 500MB, 8GB."),
+    click.option("--tolerance", type=float, metavar="ERROR", help="The relative error to aim for in exact values."),
+)
+
+all_option = click.option("--all", is_flag=True, help="Also report every place and every transition.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+output_options = _together(
+    json_option,
+    click.option(
+        "-o", "--output", "outputs", metavar="FILE", multiple=True, help="Save as .h5, .json or .csv. Repeatable."
+    ),
+)
 
 
 def protect_model(net: Net, outputs: Iterable[str]) -> None:

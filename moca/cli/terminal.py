@@ -13,6 +13,7 @@ import click
 from moca.parsers.errors import Diagnostic, ResultFileError
 from moca.report.layout import printable
 
+EXIT_DISAGREE = 1
 EXIT_WRONG = 2
 EXIT_INTERRUPTED = 130
 

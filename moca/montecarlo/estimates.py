@@ -46,6 +46,7 @@ class Statistics:
     count: Array  # of the histories that gave a value
     value: Array
     sd: Array
+    skewness: Array
     stderr: Array
     low: Array
     high: Array
@@ -61,8 +62,9 @@ class Statistics:
             stderr = sd / np.sqrt(count)
             half = stderr * np.array([student_factor(int(n) - 1) for n in count])
             constant = ~(sd > 1e-13 * np.abs(value))  # what is smaller is rounding
-            wanted = np.where(constant, 0, COCHRAN_FACTOR * count * (cubes / squares) ** 2 / squares)
-        return cls(count, value, sd, stderr, value - half, value + half, constant, wanted)
+            skewness = np.where(constant, 0, cubes / squares * np.sqrt(count / squares))
+            wanted = COCHRAN_FACTOR * skewness**2
+        return cls(count, value, sd, skewness, stderr, value - half, value + half, constant, wanted)
 
 
 def statistics_of(cells: Cells, tally: Tally) -> Statistics:
@@ -131,6 +133,7 @@ def _estimate(cells: Cells, plan: Plan, tally: Tally, all_samples: Array | None)
         low=shaped(statistics.low),
         high=shaped(statistics.high),
         sd=shaped(statistics.sd),
+        skewness=shaped(statistics.skewness),
         percentiles={percent: shaped(found) for percent, found in _percentiles(cells, tally, statistics).items()},
         times=np.array(cells.times) if measure.is_curve else None,
         per_period=measure.per is not None,

@@ -15,11 +15,14 @@ from moca.parsers.source import Position
 from moca.parsers.spelling import listed
 
 
-def warnings(net: Net) -> list[Diagnostic]:
-    """In the order of the text. A slip that a template repeats is given once, with a count."""
-    found = list(net.remarks)
+def warnings(net: Net, *, horizon: bool = True) -> list[Diagnostic]:
+    """In the order of the text. A slip that a template repeats is given once, with a count.
+
+    `horizon` is for the warnings about the horizon that a simulation needs.
+    """
+    found = [*net.remarks, *(_merged(_horizon(net)) if horizon else ())]
     with room_to_read():
-        for check in (_horizon, _dead, _unread, _endless, _stale_chances, _idle_conditions, _lone_restorations):
+        for check in (_dead, _unread, _endless, _stale_chances, _idle_conditions, _lone_restorations):
             found += _merged(check(net))
     files = {source: index for index, source in enumerate(net.sources)}
     return sorted(found, key=lambda d: (files.get(d.position.source, -1), d.position.offset) if d.position else (-1, 0))

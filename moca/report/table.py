@@ -6,9 +6,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from moca.net.net import ParameterValue
-from moca.report.layout import columns, fits, one_line
+from moca.report.comparison import comparison_table
+from moca.report.layout import columns, fits
 from moca.report.numbers import counted, durations, rounded_up, significant, with_interval, within_bound, within_spread
+from moca.report.prose import notes_on, prose_width, settings, wrapped
+from moca.report.rows import labelled
+from moca.results.comparison import Comparison
 from moca.results.estimate import Estimate, Point
 from moca.results.result import Result
 
@@ -28,8 +31,6 @@ _ENDINGS = {
     "interrupted": "interrupted: only finished histories count",
 }
 _FIRST_HALF = 3  # columns: a name, a mean and its interval
-_NAMES_IN_A_NOTE = 3
-_PROSE_WIDTH = 100
 
 # The names of the measures that `all` adds.
 _MARKING = re.compile(r"mean\(#(.+)\)", re.DOTALL)
@@ -44,12 +45,14 @@ class _Interval(NamedTuple):
 _Row = list[str | _Interval]
 
 
-def to_table(result: Result, *, width: int | None = None) -> str:
-    """The text that `moca run` or `moca solve` prints, folded to `width` columns as far as the figures allow."""
+def to_table(result: Result | Comparison, *, width: int | None = None) -> str:
+    """The text that the commands print, folded to `width` columns as far as the figures allow."""
+    if isinstance(result, Comparison):
+        return comparison_table(result, width)
     others = dict(result.measures)
     places, transitions = list(_take_places(others)), list(_take_transitions(others))
-    prose = min(width or _PROSE_WIDTH, _PROSE_WIDTH)
-    blocks = [_wrapped(_heading(result), prose)]
+    prose = prose_width(width)
+    blocks = [wrapped(_heading(result), prose)]
     main_header, margin = (_EXACT_HEADER, _BOUND) if result.method == "markov" else (_HEADER, _INTERVAL)
     for header, rows in (
         (main_header, [row for estimate in others.values() for row in _rows(estimate)]),
@@ -58,7 +61,7 @@ def to_table(result: Result, *, width: int | None = None) -> str:
     ):
         if rows:
             blocks.append(_table(header, rows, width))
-    blocks.append(_wrapped(_notes(result), prose))
+    blocks.append(wrapped(_notes(result), prose))
     if any(estimate.percentiles for estimate in others.values()):
         blocks.append(textwrap.wrap(_LEGEND, prose))
     if any(estimate.bound_is_estimate for estimate in result.values()):
@@ -88,19 +91,11 @@ def _heading(result: Result) -> list[str]:
     else:
         title = f"{counted(result.histories or 0, 'history', 'histories')}{span and f' of {span}'}, seed {result.seed}"
         work = counted(result.firings or 0, "firing")
-    lines = [f"{result.model.name}: {title}"]
-    if result.model.overrides:
-        lines.append("with " + ", ".join(f"{name} = {_setting(to)}" for name, to in result.model.overrides.items()))
+    lines = [f"{result.model.name}: {title}", *settings(result.model)]
     if "compute" in result.seconds:
         work += f" in {result.seconds['compute']:.2f} s"
     lines.append(f"{work}; {_ENDINGS[result.ended_by]}" if result.ended_by in _ENDINGS else work)
     return lines
-
-
-def _setting(value: ParameterValue) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return value if isinstance(value, str) else significant(value, 15)
 
 
 def _take_places(measures: dict[str, Estimate]) -> Iterator[_Row]:
@@ -123,26 +118,8 @@ def _only_point(estimate: Estimate) -> tuple[str, str | _Interval]:
 
 
 def _rows(estimate: Estimate) -> Iterator[_Row]:
-    if not estimate.shape:
-        yield [estimate.name, *_figures(estimate, next(estimate.points()))]
-        return
-    yield [estimate.name if estimate.levels is None else f"{estimate.name} (hours at each level)"]
-    hours = [] if estimate.times is None else estimate.times.tolist()
-    times = dict(zip(hours, durations(hours), strict=True))
-    heading = None
-    for point in estimate.points():
-        when = ""
-        if point.time is not None and point.start is not None:
-            when = f"{times.get(point.start, '0').partition(' ')[0]} to {times[point.time]}"
-        elif point.time is not None:
-            when = f"at {times[point.time]}"
-        if point.level is None:
-            yield [f"  {when}", *_figures(estimate, point)]
-            continue
-        if when and when != heading:
-            heading = when
-            yield [f"  {when}"]
-        yield [f"{'    ' if when else '  '}{point.label or significant(point.level, 12)}", *_figures(estimate, point)]
+    for label, point in labelled(estimate.name, list(estimate.points())):
+        yield [label] if point is None else [label, *_figures(estimate, point)]
 
 
 def _figures(estimate: Estimate, point: Point) -> _Row:
@@ -175,20 +152,10 @@ def _value_and_margin(estimate: Estimate, point: Point) -> tuple[str, str | _Int
 
 
 def _notes(result: Result) -> list[str]:
-    """Each remark once, with the measures that it concerns."""
-    concerned: dict[str, list[str]] = {}
+    notes = []
     for name, estimate in result.items():
         if estimate.warm_up is not None and "warm-up" not in (estimate.note or ""):
-            concerned.setdefault(f"measured after a warm-up of {durations([estimate.warm_up])[0]}", []).append(name)
+            notes.append((name, f"measured after a warm-up of {durations([estimate.warm_up])[0]}"))
         if estimate.note:
-            concerned.setdefault(estimate.note, []).append(name)
-    lines = [f"note: {note}" for note in result.notes]
-    for note, names in concerned.items():
-        more = f" and {len(names) - _NAMES_IN_A_NOTE:,} more" if len(names) > _NAMES_IN_A_NOTE else ""
-        lines.append(f"note on {', '.join(names[:_NAMES_IN_A_NOTE])}{more}: {note}")
-    return lines
-
-
-def _wrapped(paragraphs: list[str], width: int) -> list[str]:
-    wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
-    return [line for paragraph in paragraphs for line in wrapper.wrap(one_line(paragraph))]
+            notes.append((name, estimate.note))
+    return [*(f"note: {note}" for note in result.notes), *notes_on(notes)]

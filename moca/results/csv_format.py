@@ -6,18 +6,19 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from moca.results.comparison import ComparedPoint, Comparison
 from moca.results.estimate import STATISTICS
 from moca.results.result import Result
 
 _RANKS = (10, 50, 90)
-POINT_COLUMNS = ("measure", "kind", "start", "time", "level", "label")
+_POINT_COLUMNS = ("measure", "kind", "start", "time", "level", "label")
 _COLUMNS = (
-    *POINT_COLUMNS,
+    *_POINT_COLUMNS,
     *STATISTICS,
     *(f"p{rank}" for rank in _RANKS),
     *("share", "warm_up", "histories", "seed", "note"),
 )
-_EXACT_COLUMNS = (*POINT_COLUMNS, "value", "error_bound", "bound_is_estimate", "share", "states", "note")
+_EXACT_COLUMNS = (*_POINT_COLUMNS, "value", "error_bound", "bound_is_estimate", "share", "states", "note")
 
 Row = Sequence[str | float | None]
 
@@ -42,10 +43,15 @@ def encode(result: Result) -> bytes:
             rows.append(
                 (name, estimate.kind, point.start, point.time, point.level, point.label, *figures, estimate.note)
             )
-    return encode_rows(_EXACT_COLUMNS if exact else _COLUMNS, rows)
+    return _encode_rows(_EXACT_COLUMNS if exact else _COLUMNS, rows)
 
 
-def encode_rows(header: Sequence[str], rows: Iterable[Row]) -> bytes:
+def encode_comparison(comparison: Comparison) -> bytes:
+    rows = ((name, comparison.simulation[name].kind, *point) for name, point in comparison.points())
+    return _encode_rows(("measure", "kind", *ComparedPoint._fields), rows)
+
+
+def _encode_rows(header: Sequence[str], rows: Iterable[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(header)

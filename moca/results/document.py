@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from moca.parsers.errors import ResultFileError
+from moca.results.comparison import Comparison
 from moca.results.estimate import STATISTICS, Array, Estimate, Numbers
 from moca.results.result import Provenance, Result
 from moca.version import __version__
@@ -17,7 +18,7 @@ FORMAT = 1
 
 Document = dict[str, Any]
 
-NUMERIC_KEYS = (*STATISTICS, "error_bound", "percentiles", "times", "levels", "share", "samples")
+NUMERIC_KEYS = (*STATISTICS, "skewness", "error_bound", "percentiles", "times", "levels", "share", "samples")
 
 # The whole numbers that describe the work of each method.
 _COUNTS = {"simulation": ("histories", "seed", "firings"), "markov": ("states",)}
@@ -49,6 +50,7 @@ def _describe(estimate: Estimate) -> Document:
         "levels": estimate.levels,
         "labels": None if estimate.labels is None else list(estimate.labels),
         **{name: getattr(estimate, name) for name in statistics},
+        "skewness": estimate.skewness,
         "percentiles": {str(rank): numbers for rank, numbers in estimate.percentiles.items()} or None,
         "share": estimate.share,
         "warm_up": estimate.warm_up,
@@ -56,6 +58,36 @@ def _describe(estimate: Estimate) -> Document:
         "samples": estimate.samples,
     }
     return {key: value for key, value in entry.items() if value is not None}
+
+
+def summary_of(comparison: Comparison) -> Document:
+    """What a comparison has beside its points and its two results."""
+    simulation = comparison.simulation
+    return {
+        "format": FORMAT,
+        "version": simulation.model.version,
+        "method": "comparison",
+        "agree": comparison.agree,
+        "significance": comparison.significance,
+        "tests": comparison.tests,
+        "horizon": simulation.horizon,
+        "histories": simulation.histories,
+        "seed": simulation.seed,
+        "states": comparison.markov.states,
+    }
+
+
+def part_to_read(header: object, file: str, method: str | None) -> str | None:
+    """For a comparison, the key of the result that is wanted. None for the file of one result."""
+    found = header.get("method") if isinstance(header, dict) else None
+    if found == "comparison":
+        if method not in _COUNTS:
+            hint = 'choose with method="simulation" or method="markov"'
+            raise ResultFileError(f"{file} is a comparison, which holds two results", hint=hint)
+        return method
+    if method is not None and found is not None and found != method:
+        raise ResultFileError(f"{file} comes from the method {found!r}, not {method!r}")
+    return None
 
 
 def check_header(header: object, file: str) -> None:
@@ -117,6 +149,7 @@ def _estimate(name: str, entry: Document, exact: bool) -> Estimate:
         kind=entry["kind"],
         **statistics,
         percentiles={int(rank): numbers(stored) for rank, stored in entry.get("percentiles", {}).items()},
+        skewness=numbers(entry["skewness"]) if "skewness" in entry else None,
         times=times,
         per_period=bool(entry.get("per_period")),
         levels=levels,

@@ -27,6 +27,7 @@ class Point(NamedTuple):
     sd: float
     percentiles: dict[int, float]
     share: float | None
+    skewness: float | None
     error_bound: float | None
 
 
@@ -45,6 +46,7 @@ class Estimate:
     low: Numbers  # low and high bound the 95 % confidence interval of the mean
     high: Numbers
     sd: Numbers  # between histories
+    skewness: Numbers | None = None  # of the histories' values; 0 where they have no spread
     percentiles: dict[int, Numbers] = field(default_factory=dict)  # lower-tail: 10 % of histories lie below [10]
     times: Array | None = None  # hours; for periods, their ends
     per_period: bool = False
@@ -104,8 +106,10 @@ class Estimate:
         """The numbers one by one, by time and then by level."""
         statistics = [np.ravel(getattr(self, name)).tolist() for name in STATISTICS]
         percentiles = {rank: np.ravel(numbers).tolist() for rank, numbers in self.percentiles.items()}
-        shares = None if self.share is None else np.ravel(self.share).tolist()
-        bounds = None if self.error_bound is None else np.ravel(self.error_bound).tolist()
+        shares, skews, bounds = (
+            None if numbers is None else np.ravel(numbers).tolist()
+            for numbers in (self.share, self.skewness, self.error_bound)
+        )
         times = [None] if self.times is None else self.times.tolist()
         levels = [None] if self.levels is None else self.levels.tolist()
         for row, (start, time) in enumerate(zip([0.0, *times], times, strict=False)):
@@ -124,6 +128,7 @@ class Estimate:
                     sd=sd,
                     percentiles={rank: numbers[index] for rank, numbers in percentiles.items()},
                     share=None if shares is None else shares[index],
+                    skewness=None if skews is None else skews[index],
                     error_bound=None if bounds is None else bounds[index],
                 )
 

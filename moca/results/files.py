@@ -7,9 +7,10 @@ from pathlib import Path
 from moca.parsers.errors import ResultFileError
 from moca.results import json_format
 from moca.results.atomic import check_writable, write_atomically
+from moca.results.comparison import Comparison
 from moca.results.result import Result
 
-# Each module has `encode(result) -> bytes`, and is imported only when it is needed: h5py is slow to load.
+# Each module has `encode` and `encode_comparison`, and is imported only when it is needed: h5py is slow to load.
 _FORMATS = {".h5": "hdf5_format", ".hdf5": "hdf5_format", ".json": "json_format", ".csv": "csv_format"}
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -17,6 +18,11 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     writer = importlib.import_module(f"moca.results.{_format_of(path)}")
     write_atomically(path, writer.encode(result))
+
+
+def save_comparison(comparison: Comparison, path: str | os.PathLike[str]) -> None:
+    writer = importlib.import_module(f"moca.results.{_format_of(path)}")
+    write_atomically(path, writer.encode_comparison(comparison))
 
 
 def check_destination(path: str | os.PathLike[str]) -> None:
@@ -36,8 +42,11 @@ def _format_of(path: str | os.PathLike[str]) -> str:
     raise ResultFileError(f"cannot write {os.fspath(path)}: {reason}", hint="end the name in .h5, .json or .csv")
 
 
-def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that was saved as HDF5 or JSON. The content tells which."""
+def load_result(path: str | os.PathLike[str], *, method: str | None = None) -> Result:
+    """Read a result that was saved as HDF5 or JSON. The content tells which.
+
+    A comparison holds two results: `method`, "simulation" or "markov", chooses one.
+    """
     name = os.fspath(path)
     try:
         stream = Path(path).open("rb")  # noqa: SIM115
@@ -49,10 +58,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             if start == _HDF5_SIGNATURE:
                 from moca.results import hdf5_format
 
-                return hdf5_format.decode(name)
+                return hdf5_format.decode(name, method)
             content = start + stream.read()
             if content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):  # after any byte order mark
-                return json_format.decode(content, name)
+                return json_format.decode(content, name, method)
         except KeyError as error:
             raise ResultFileError(f"{name} is damaged: a part is missing ({error.args[0]})") from error
         except (OSError, LookupError, AttributeError, TypeError, ValueError, OverflowError, RuntimeError) as error:

@@ -9,39 +9,70 @@ from typing import Any
 import h5py
 import numpy as np
 
-from moca.results.document import NUMERIC_KEYS, Document, check_header, from_document, to_document
+from moca.results.comparison import ComparedPoint, Comparison
+from moca.results.document import (
+    NUMERIC_KEYS,
+    Document,
+    check_header,
+    from_document,
+    part_to_read,
+    summary_of,
+    to_document,
+)
 from moca.results.estimate import STATISTICS, Numbers
 from moca.results.result import Result
 
 _SETTINGS = ("params", "overrides", "measure_overrides")
+_POINT_TEXTS = ("label", "quantity", "verdict", "note")
 _LINK_ESCAPES = str.maketrans({"%": "%25", "/": "%2F", "\0": "%00"})
 
 # The measures that `all` adds are rows of one table: a group for each of 90,000 would take minutes.
 _DETAIL_NAME = re.compile(r"(mean\(#|integral\(#|fired\().+\)", re.DOTALL)
-_DETAIL_NUMBERS = (*STATISTICS, "error_bound", "bound_is_estimate", "samples")
+_DETAIL_NUMBERS = (*STATISTICS, "skewness", "error_bound", "bound_is_estimate", "samples")
 
 
 def encode(result: Result) -> bytes:
     """The file is built in memory: the HDF5 library does not recover from a disk that fills under it."""
-    document = to_document(result)
-    measures, model = document.pop("measures"), document.pop("model")
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
-        _group(file, "seconds", document.pop("seconds"))
-        _write_texts(file, "notes", document.pop("notes"))
-        _set_attributes(file, document)
-        if details := _take_details(measures):
-            _write_details(_group(file, "details", {}), details)
-        parent = _group(file, "measures", {})
-        for name, entry in measures.items():
-            _write_measure(parent, name, entry)
-        parent = _group(file, "model", {"name": model["name"]})
-        for key in _SETTINGS:
-            _group(parent, key, model[key])
-        parent = _group(parent, "sources", {})
-        for number, (name, text) in enumerate(model["sources"].items()):
-            _set_attributes(parent.create_dataset(str(number), data=_storable(text)), {"name": name})
+        _write_result(file, result)
     return buffer.getvalue()
+
+
+def encode_comparison(comparison: Comparison) -> bytes:
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", track_order=True) as file:
+        _set_attributes(file, summary_of(comparison))
+        table, points = _group(file, "points", {}), [point for _, point in comparison.points()]
+        _write_texts(table, "measure", [name for name, _ in comparison.points()])
+        for key in ComparedPoint._fields:
+            column = [getattr(point, key) for point in points]
+            if key in _POINT_TEXTS:
+                _write_texts(table, key, [text or "" for text in column])
+            else:
+                _write_numbers(table, key, np.array(column, dtype=np.float64))
+        _write_result(_group(file, "simulation", {}), comparison.simulation)
+        _write_result(_group(file, "markov", {}), comparison.markov)
+    return buffer.getvalue()
+
+
+def _write_result(root: h5py.Group, result: Result) -> None:
+    document = to_document(result)
+    measures, model = document.pop("measures"), document.pop("model")
+    _group(root, "seconds", document.pop("seconds"))
+    _write_texts(root, "notes", document.pop("notes"))
+    _set_attributes(root, document)
+    if details := _take_details(measures):
+        _write_details(_group(root, "details", {}), details)
+    parent = _group(root, "measures", {})
+    for name, entry in measures.items():
+        _write_measure(parent, name, entry)
+    parent = _group(root, "model", {"name": model["name"]})
+    for key in _SETTINGS:
+        _group(parent, key, model[key])
+    parent = _group(parent, "sources", {})
+    for number, (name, text) in enumerate(model["sources"].items()):
+        _set_attributes(parent.create_dataset(str(number), data=_storable(text)), {"name": name})
 
 
 def _take_details(measures: dict[str, Document]) -> dict[str, Document]:
@@ -112,16 +143,17 @@ def _storable(text: str) -> str:
     return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode("utf-8")
 
 
-def decode(path: str) -> Result:
+def decode(path: str, method: str | None) -> Result:
     with h5py.File(path, "r") as file:
-        document = _attributes(file)
+        root = file[part_to_read(_attributes(file), path, method) or "/"]
+        document = _attributes(root)
         check_header(document, path)
-        model = file["model"]
-        document["seconds"] = _attributes(file["seconds"])
-        document["notes"] = file["notes"].asstr()[()].tolist()
-        document["measures"] = {group.attrs["name"]: _read_measure(group) for group in file["measures"].values()}
-        if "details" in file:
-            document["measures"] |= _read_details(file["details"])
+        model = root["model"]
+        document["seconds"] = _attributes(root["seconds"])
+        document["notes"] = root["notes"].asstr()[()].tolist()
+        document["measures"] = {group.attrs["name"]: _read_measure(group) for group in root["measures"].values()}
+        if "details" in root:
+            document["measures"] |= _read_details(root["details"])
         document["model"] = {
             "name": model.attrs["name"],
             "sources": {source.attrs["name"]: source.asstr()[()] for source in model["sources"].values()},

@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from moca.results.document import NUMERIC_KEYS, Document, check_header, from_document, to_document
+from moca.results.comparison import ComparedPoint, Comparison
+from moca.results.document import (
+    NUMERIC_KEYS,
+    Document,
+    check_header,
+    from_document,
+    part_to_read,
+    summary_of,
+    to_document,
+)
 from moca.results.result import Result
 
 
@@ -19,6 +28,25 @@ def to_dict(result: Result) -> Document:
             value = value.item() if isinstance(value, np.generic) else value
             parameters[name] = str(value) if isinstance(value, float) and not math.isfinite(value) else value
     return document
+
+
+def comparison_to_dict(comparison: Comparison) -> Document:
+    return {
+        **summary_of(comparison),
+        "measures": {name: list(map(_strict_point, points)) for name, points in comparison.measures.items()},
+        "simulation": to_dict(comparison.simulation),
+        "markov": to_dict(comparison.markov),
+    }
+
+
+def _strict_point(point: ComparedPoint) -> Document:
+    entry = {key: value for key, value in point._asdict().items() if value is not None}
+    numbers = {key: value for key, value in entry.items() if isinstance(value, float) and not math.isfinite(value)}
+    if infinite := [key for key, value in numbers.items() if math.isinf(value)]:
+        entry["infinite"] = {key: int(math.copysign(1, numbers[key])) for key in infinite}
+    if numbers:
+        entry.setdefault("note", f"null stands for a number that is {'infinite or ' * bool(infinite)}undefined")
+    return entry | dict.fromkeys(numbers)
 
 
 def _make_strict(entry: Document) -> None:
@@ -66,8 +94,14 @@ def encode(result: Result) -> bytes:
     return (dumps(to_dict(result)) + "\n").encode("ascii")
 
 
-def decode(content: bytes, file: str) -> Result:
+def encode_comparison(comparison: Comparison) -> bytes:
+    return (dumps(comparison_to_dict(comparison)) + "\n").encode("ascii")
+
+
+def decode(content: bytes, file: str, method: str | None) -> Result:
     document = json.loads(content)
+    if part := part_to_read(document, file, method):
+        document = document[part]
     check_header(document, file)
     for entry in document["measures"].values():
         signs = entry.get("infinite", {})
