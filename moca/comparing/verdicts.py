@@ -21,9 +21,7 @@ _UNSEEN_COUNT = 100
 def is_testable(pair: Pair) -> bool:
     """Whether the pair takes a part of the significance."""
     exact, sample = pair.exact, pair.sample
-    return (
-        math.isfinite(exact) and math.isfinite(sample.mean) and (pair.is_probability or sample.size >= FEWEST_VALUES)
-    )
+    return math.isfinite(exact) and math.isfinite(sample.mean) and (pair.is_probability or sample.size >= FEWEST_VALUES)
 
 
 @dataclass(frozen=True)
