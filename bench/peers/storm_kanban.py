@@ -44,7 +44,7 @@ def main() -> None:
     model = stormpy.build_model(program, query)
     result = stormpy.model_checking(model, query, only_initial_states=True)
     with output:
-        json.dump({"states": model.nr_states, "value": result[model.initial_states[0]]}, output)
+        json.dump({"states": model.nr_states, "value": float(result[model.initial_states[0]])}, output)
 
 
 main()

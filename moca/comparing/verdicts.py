@@ -74,18 +74,23 @@ class Judge:
         sample = pair.sample
         if exact == sample.mean:
             return 1.0
-        if sample.sd == 0:
-            span = self._likely_span(pair)
-            return span_p_value(sample, nearest(exact, _rounding(span), sample.mean), span)
-        by_span = span_p_value(sample, exact, self._known_span(pair) or Span(-math.inf, math.inf))
-        return min(by_span, spread_p_value(sample, exact))
+        if sample.sd > 0:
+            return min(self._p_value_for_any_law(pair, exact), spread_p_value(sample, exact))
+        if pair.measure.kind in (Kind.COUNT, Kind.FIRED):  # as if the events that are missing came one at a time
+            return span_p_value(sample, exact, Span(0.0, sample.mean + 1))
+        span = self._likely_span(pair)
+        return span_p_value(sample, nearest(exact, _rounding(span), sample.mean), span)
+
+    def _p_value_for_any_law(self, pair: Pair, exact: float) -> float:
+        return span_p_value(pair.sample, exact, self._known_span(pair) or Span(-math.inf, math.inf))
 
     def _allowing_for_the_unseen(self, pair: Pair, exact: float) -> tuple[Verdict, str | None]:
         """An event that no history met leaves no trace in the spread, and may yet move the mean by many errors."""
         sample, span = pair.sample, self._likely_span(pair)
         reach = span.high - sample.mean if exact > sample.mean else sample.mean - span.low
         unseen = unseen_share(sample.size, self.threshold) * max(reach, 0.0)
-        if sample.sd == 0 or self._p_value(pair, nearest(exact, unseen, sample.mean)) < self.threshold:
+        explained = self._p_value(pair, nearest(exact, unseen, sample.mean))
+        if min(explained, self._p_value_for_any_law(pair, exact)) < self.threshold:
             return "disagree", None
         factor = max(10.0, 4 * unseen / abs(exact - sample.mean))
         return "inconclusive", (
