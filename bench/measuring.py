@@ -56,7 +56,9 @@ def run(*command: object, statuses: Sequence[int] = (0,)) -> Process:
     return process
 
 
-def moca(command: str, model: Path, *options: object, params: Settings | None = None, statuses: Sequence[int] = (0,)) -> Process:
+def moca(
+    command: str, model: Path, *options: object, params: Settings | None = None, statuses: Sequence[int] = (0,)
+) -> Process:
     settings = [word for name, value in (params or {}).items() for word in ("--set", f"{name}={value}")]
     return run(sys.executable, "-m", "moca", command, model, "--json", *options, *settings, statuses=statuses)
 

@@ -43,8 +43,8 @@ else:
         "load_sources": "moca.translate.loading",
         "loads": "moca.translate.loading",
         "simulate": "moca.montecarlo.simulate",
-        "to_pnml": "moca.net.pnml_writer",
         "solve": "moca.exact.solve",
+        "to_pnml": "moca.net.pnml_writer",
         "to_table": "moca.report.table",
         "to_text": "moca.net.writer",
     }

@@ -110,9 +110,21 @@ simulation_options = _together(
 )
 
 chain_options = _together(
-    click.option("--max-states", type=count, metavar="COUNT", help="Give up on a chain with more states than this."),
-    click.option("--max-memory", type=size, metavar="SIZE", help="Give up on a chain that needs more: 500MB, 8GB."),
-    click.option("--tolerance", type=float, metavar="ERROR", help="The relative error to aim for in exact values."),
+    click.option(
+        "--max-states", type=count, metavar="COUNT", help="Give up on a chain with more states: 3e7 by default."
+    ),
+    click.option(
+        "--max-memory",
+        type=size,
+        metavar="SIZE",
+        help="Give up on a chain that needs more: by default 8GB, or half of the machine's.",
+    ),
+    click.option(
+        "--tolerance",
+        type=float,
+        metavar="ERROR",
+        help="The relative error that an exact value must stay within: 1e-6 by default.",
+    ),
 )
 
 all_option = click.option("--all", is_flag=True, help="Also report every place and every transition.")

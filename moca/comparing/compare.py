@@ -10,7 +10,8 @@ import numpy as np
 from moca.comparing.pairs import Pair, pairs_of
 from moca.comparing.significance import Span
 from moca.comparing.verdicts import Judge, is_testable
-from moca.exact.solve import extremes, solve
+from moca.exact.extremes import extremes
+from moca.exact.solve import solve
 from moca.montecarlo.options import Options, warm_up_hours
 from moca.montecarlo.simulate import Progress, simulate
 from moca.net.details import with_details

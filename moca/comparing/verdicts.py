@@ -39,7 +39,7 @@ class Judge:
         else:
             exact = nearest(pair.exact, pair.slack, sample.mean)
             if pair.is_probability:
-                stderr = math.sqrt(max(0.0, pair.exact * (1 - pair.exact)) / sample.size)
+                stderr = math.sqrt(max(0.0, exact * (1 - exact)) / sample.size)
                 p_value = binomial_p_value(round(sample.mean * sample.size), sample.size, exact)
                 verdict = "disagree" if p_value < self.threshold else "agree"
             else:
@@ -92,7 +92,7 @@ class Judge:
         explained = self._p_value(pair, nearest(exact, unseen, sample.mean))
         if min(explained, self._p_value_for_any_law(pair, exact)) < self.threshold:
             return "disagree", None
-        factor = max(10.0, 4 * unseen / abs(exact - sample.mean))
+        factor = min(max(10.0, 4 * unseen / abs(exact - sample.mean)), 1e12)
         return "inconclusive", (
             "the gap is wide, but an event too rare for this run to meet could explain it;"
             f" {10 ** math.ceil(math.log10(factor)):,} times as many histories should tell"

@@ -23,7 +23,7 @@ def comparison_table(comparison: Comparison, width: int | None) -> str:
         wrapped(_heading(comparison), prose),
         table,
         wrapped(_notes(comparison), prose),
-        wrapped([_conclusion(comparison)], prose),
+        wrapped(_conclusion(comparison), prose),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -78,7 +78,7 @@ def _notes(comparison: Comparison) -> list[str]:
     return [*(f"note: {note}" for note in (*comparison.markov.notes, *comparison.simulation.notes)), *notes_on(notes)]
 
 
-def _conclusion(comparison: Comparison) -> str:
+def _conclusion(comparison: Comparison) -> list[str]:
     total = sum(map(len, comparison.measures.values()))
     if not comparison.agree:
         finding = f"The methods DISAGREE at {comparison.count('disagree'):,} of {counted(total, 'point')}"
@@ -89,7 +89,8 @@ def _conclusion(comparison: Comparison) -> str:
     others = [
         f"{count:,} {verdict}" for verdict in ("inconclusive", "untested") if (count := comparison.count(verdict))
     ]
-    return (
-        f"{', '.join([finding, *others])}. Gaps are in standard errors. With {counted(comparison.tests, 'test')},"
-        f" the chance of a false alarm is held to {significant(100 * comparison.significance, 6)} %."
-    )
+    return [
+        f"{', '.join([finding, *others])}.",
+        f"Gaps are in standard errors. The chance of a false alarm in {counted(comparison.tests, 'test')}"
+        f" is held to {significant(100 * comparison.significance, 6)} %.",
+    ]

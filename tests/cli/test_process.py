@@ -10,17 +10,18 @@ from pathlib import Path
 import pytest
 
 import moca
+from moca import examples
 
 MOCA = [sys.executable, "-m", "moca"]
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and terminals")
 
 
-@posix_only
-def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_finished_histories():
+def interrupted(arguments, word):
+    """Ctrl-C, once the progress bar has shown `word` three times. Returns the standard output."""
     screen, terminal = os.openpty()
     with subprocess.Popen(
-        [*MOCA, "run", "pump.moca", "--max-time", "1min", "-o", "run.h5"],
+        [*MOCA, *arguments],
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm", "COLUMNS": "100"},
@@ -29,7 +30,7 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_finished_histories(
     ) as process:
         os.close(terminal)
         shown = b""
-        while shown.count(b" histories") < 3:
+        while shown.count(word) < 3:
             chunk = os.read(screen, 4096)
             assert chunk, shown
             shown += chunk
@@ -37,14 +38,33 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_finished_histories(
         with contextlib.suppress(OSError):  # Linux ends a terminal with an error
             while chunk := os.read(screen, 4096):
                 shown += chunk
-        table = process.stdout.read()
+        output = process.stdout.read()
     os.close(screen)
-    result = moca.load_result("run.h5")
     assert process.returncode == 130
-    assert result.ended_by == "interrupted"
-    assert f"{result.histories:,} histories" in table
     assert b"Traceback" not in shown
     assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l"), "the cursor is left hidden"
+    return output
+
+
+@posix_only
+def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_finished_histories():
+    table = interrupted(["run", "pump.moca", "--max-time", "1min", "-o", "run.h5"], b" histories")
+    result = moca.load_result("run.h5")
+    assert result.ended_by == "interrupted"
+    assert f"{result.histories:,} histories" in table
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        (["solve", examples.path("kanban"), "--set", "cards=6"], b" states"),
+        (["compare", "pump.moca", "--max-time", "1min"], b" histories"),
+    ],
+)
+def test_ctrl_c_stops_a_solution_or_a_comparison(arguments, word):
+    assert interrupted([*arguments, "-o", "run.h5"], word) == ""
+    assert not Path("run.h5").exists()
 
 
 @posix_only

@@ -70,11 +70,13 @@ def test_a_rate_that_is_off_by_a_twentieth_is_caught():
     assert "The methods DISAGREE" in moca.to_table(comparison)
 
 
-@pytest.mark.parametrize("measure", ["reached(#Up = 0)", "mean(#Up > 0)", "count(#Up = 0)", "integral(1e9 * (#Up = 0))"])
+@pytest.mark.parametrize(
+    "measure", ["reached(#Up = 0)", "mean(#Up > 0)", "count(#Up = 0)", "integral(1e9 * (#Up = 0))"]
+)
 def test_what_no_history_met_agrees_and_says_so(measure):
-    point = only_point(measure, params={"rate": 1e-5})
+    point = only_point(measure, params={"rate": 2e-5}, histories=1000)
     assert point.verdict == "agree"
-    assert "too rare" in point.note or point.exact == pytest.approx(point.simulated, rel=1e-9)
+    assert "too rare" in point.note
 
 
 def test_a_level_that_no_history_met_is_zero_hours():
@@ -142,13 +144,13 @@ def test_options_are_checked_before_anything_is_solved():
 def test_a_comparison_is_saved_in_each_format(comparison, tmp_path):
     for name in ("c.json", "c.h5", "c.csv"):
         comparison.save(tmp_path / name)
-    gaps = [point.gap for _, point in comparison.points()]
+    values = [point.p_value for _, point in comparison.points()]
     document = json.loads((tmp_path / "c.json").read_text(), parse_constant=pytest.fail)
-    assert [point["gap"] for points in document["measures"].values() for point in points] == gaps
+    assert [point["p_value"] for points in document["measures"].values() for point in points] == values
     with h5py.File(tmp_path / "c.h5") as file:
-        assert (list(file["points/gap"]), file.attrs["agree"]) == (gaps, True)
+        assert (list(file["points/p_value"]), file.attrs["agree"]) == (values, True)
     with open(tmp_path / "c.csv", newline="") as file:
-        assert [float(row["gap"]) for row in csv.DictReader(file)] == gaps
+        assert [float(row["p_value"]) for row in csv.DictReader(file)] == values
     for name in ("c.json", "c.h5"):
         for result in (comparison.simulation, comparison.markov):
             assert moca.load_result(tmp_path / name, method=result.method).to_dict() == result.to_dict()

@@ -72,7 +72,14 @@ def test_an_unseen_event_is_inconclusive():
 
 @pytest.mark.parametrize(
     ("name", "wrong"),
-    [("uniform", 0.59), ("uniform", 0.41), ("lifetime", 1.6), ("lifetime", 0.7), ("few events", 0), ("few outages", 0.9)],
+    [
+        ("uniform", 0.59),
+        ("uniform", 0.41),
+        ("lifetime", 1.6),
+        ("lifetime", 0.7),
+        ("few events", 0),
+        ("few outages", 0.9),
+    ],
 )
 def test_a_wrong_value_is_caught(name, wrong):
     assert verdicts(name, wrong).count("disagree") >= 0.95 * RUNS

@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.sparse.linalg import expm  # that of scipy.linalg fails on triangular matrices with nearly equal rates
 from scipy.sparse.csgraph import shortest_path
 
 from moca.net.laws import CALENDAR, EXPONENTIAL, Form
@@ -74,7 +74,7 @@ class Graph:
                 form, arguments = transition.law.form, [*map(state.read, transition.law.arguments)]
                 time = next_instant(form, arguments, 0.0, None)
                 while time <= REGULAR_FROM + CYCLE:
-                    dates[round(time, 9)] = dates.get(round(time, 9), frozenset()) | {name}
+                    dates[exactly(time)] = dates.get(exactly(time), frozenset()) | {name}
                     time = next_instant(form, arguments, time, time)
         return dates
 
@@ -123,6 +123,11 @@ class Graph:
             raise EndlessInstantError
 
 
+def exactly(hours):
+    """The nets' times are whole minutes: this takes off the rounding errors of sums."""
+    return round(60 * hours) / 60
+
+
 def paths(matrix):
     """Where a path leads. Masking with it keeps rounding errors from opening a way out of a closed class."""
     return np.isfinite(shortest_path(np.ascontiguousarray(matrix > 0, dtype=float), unweighted=True))
@@ -160,12 +165,9 @@ class Watched:
         self.generator[:n, n:] += rewards + impulses[:n]
         self._paths = paths(self.generator)
         self._paths[:, n:] = True
-        self.wait = cache(lambda hours: np.maximum(expm(self.generator * hours), self._floor(n)) * self._paths)
+        self.wait = cache(lambda hours: expm(self.generator * hours) * self._paths)
         self.tick = cache(lambda armed: self._jump(lambda node, memory: (graph.arm(node, armed), memory)))
         self.initial = self.settling[self.index[start]]
-
-    def _floor(self, n):
-        return np.where(np.arange(len(self.generator)) < n, 0, -np.inf)
 
     def _enter(self, node, memory):
         kind = self.measure.kind
@@ -210,8 +212,8 @@ class Watched:
     def advance(self, rows, start, end):
         """Over (start, end]."""
         for time in sorted(time for time in self.graph.calendar if start + 1e-9 < time <= end + 1e-9):
-            rows, start = rows @ self.wait(round(time - start, 12)) @ self.tick(self.graph.calendar[time]), time
-        return rows @ self.wait(round(end - start, 12)) if end > start else rows
+            rows, start = rows @ self.wait(exactly(time - start)) @ self.tick(self.graph.calendar[time]), time
+        return rows @ self.wait(exactly(end - start)) if end > start else rows
 
     def mean_of(self, row, function):
         return float(sum(p * function(*state) for p, state in zip(row, self.states, strict=False)))
@@ -226,6 +228,7 @@ class Watched:
         cycles = self.advance(np.eye(len(self.generator)), REGULAR_FROM, REGULAR_FROM + CYCLE)
         for _ in range(DOUBLINGS):
             cycles[:n, :n] /= cycles[:n, :n].sum(axis=1, keepdims=True)
+            cycles[n:] = np.eye(len(cycles))[n:]
             cycles = cycles @ cycles
         return self.advance(self.initial, 0.0, REGULAR_FROM) @ cycles
 
