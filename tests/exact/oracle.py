@@ -9,8 +9,8 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import expm  # that of scipy.linalg fails on triangular matrices with nearly equal rates
 from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.linalg import expm  # that of scipy.linalg fails on triangular matrices with nearly equal rates
 
 from moca.net.laws import CALENDAR, EXPONENTIAL, Form
 from moca.net.measures import Kind
@@ -130,7 +130,7 @@ def exactly(hours):
 
 def paths(matrix):
     """Where a path leads. Masking with it keeps rounding errors from opening a way out of a closed class."""
-    return np.isfinite(shortest_path(np.ascontiguousarray(matrix > 0, dtype=float), unweighted=True))
+    return np.isfinite(shortest_path(np.ascontiguousarray(matrix != 0, dtype=float), unweighted=True))
 
 
 class Watched:
@@ -164,7 +164,6 @@ class Watched:
         self.generator[:n, :n] -= np.diag(weights[:n].sum(axis=1))
         self.generator[:n, n:] += rewards + impulses[:n]
         self._paths = paths(self.generator)
-        self._paths[:, n:] = True
         self.wait = cache(lambda hours: expm(self.generator * hours) * self._paths)
         self.tick = cache(lambda armed: self._jump(lambda node, memory: (graph.arm(node, armed), memory)))
         self.initial = self.settling[self.index[start]]
