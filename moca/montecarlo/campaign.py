@@ -2,19 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
+from moca.compiler.probes import Plan
+from moca.montecarlo.chunks import Team, tallies
 from moca.montecarlo.options import Options
-from moca.montecarlo.stopping import PATIENCE, Verdict, judge, next_look
+from moca.montecarlo.stopping import PATIENCE, Judge, Verdict, next_look
 from moca.montecarlo.tally import Ledger
-from moca.montecarlo.threads import run_in_threads
-from moca.montecarlo.worker import Job
 from moca.parsers.spelling import listed
 from moca.results.result import Ending
-
-PROGRESS_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -25,71 +22,67 @@ class Progress:
 
 
 class Campaign:
-    """`judged` names the measures that the precision applies to."""
+    """Adds histories to a ledger. `judged` names the measures that a precision applies to."""
 
-    def __init__(self, job: Job, options: Options, judged: frozenset[str], started: float) -> None:
-        self.ledger = Ledger()
-        self._job = job
+    def __init__(self, plan: Plan, options: Options, judged: Container[str], ledger: Ledger, started: float) -> None:
+        self.ledger = ledger
+        self.ending: Ending = "interrupted"  # until a rule is met
         self._options = options
-        self._judged = judged
         self._started = started
+        self._judge = None if options.precision is None else Judge(plan, judged, options.precision)
         self._verdict: Verdict | None = None
-        self._judged_at = 0
 
-    def run(self, progress: Callable[[Progress], None] | None) -> Ending:
-        options, shown = self._options, time.perf_counter()
-        try:
-            with closing(run_in_threads(self._job, options.threads, self._next_stop)) as chunks:
-                for chunk in chunks:
-                    if chunk is not None:
-                        stop = self._next_stop(self.ledger.histories)
-                        self.ledger = self.ledger.plus(chunk)
-                        if self.ledger.histories == stop and self._is_precise():
-                            return "precision"
-                    now = time.perf_counter()
-                    if self.ledger.histories < options.histories and now - self._started > (
-                        options.max_time or math.inf
-                    ):
-                        return "max_time"
-                    if progress is not None and (now - shown >= PROGRESS_SECONDS):
-                        shown = now
-                        progress(self._progress(now))
-            if progress is not None:
-                progress(self._progress(time.perf_counter()))
-        except KeyboardInterrupt:
-            return "interrupted"
-        return "histories"
+    def steps(self, team: Team) -> Iterator[None]:
+        """Runs until a rule is met, and yields several times a second."""
+        if self._is_over():
+            return
+        for chunk in tallies(team, self.ledger.histories, self._options.histories, self._next_stop):
+            if chunk is not None:
+                self.ledger = self.ledger.plus(chunk)
+                if self._is_over():
+                    return
+            if time.perf_counter() - self._started > (self._options.max_time or math.inf):
+                self.ending = "max_time"
+                return
+            yield
+
+    def progress(self) -> Progress:
+        options, histories, verdict = self._options, self.ledger.histories, self._verdict
+        widest = verdict.widest if verdict and math.isfinite(verdict.widest) else None
+        if self.ending != "interrupted":
+            return Progress(histories, 1.0, widest)
+        elapsed = time.perf_counter() - self._started
+        fractions = [histories / options.histories, elapsed / (options.max_time or math.inf)]
+        if options.precision and verdict and widest:
+            fractions.append(histories / verdict.histories * (options.precision / widest) ** 2)
+        unknown = options.precision is not None and widest is None and options.max_time is None
+        return Progress(histories, None if unknown else min(1.0, max(fractions)), widest)
 
     def notes(self) -> list[str]:
         """What is to be said about a precision that was asked for."""
-        if self._options.precision is None:
+        if self._judge is None:
             return []
-        self._is_precise()
-        assert self._verdict is not None
-        notes, asked = [], f"the precision of {100 * self._options.precision:g} %"
-        if self._verdict.lacking:
-            notes.append(f"{asked} was not reached for {listed(self._verdict.lacking, 'and')}")
-        if self._verdict.unjudged:
-            names = listed(self._verdict.unjudged, "and")
+        verdict = self._judge.verdict(self.ledger.moments_only())
+        notes, asked = [], f"the precision of {100 * self._judge.precision:g} %"
+        if verdict.lacking:
+            notes.append(f"{asked} was not reached for {listed(verdict.lacking, 'and')}")
+        if verdict.unjudged:
+            names = listed(verdict.unjudged, "and")
             notes.append(f"{asked} could not be judged for {names}: no spread showed in {PATIENCE:,} histories")
         return notes
 
     def _next_stop(self, histories: int) -> int:
         cap = self._options.histories
-        return cap if self._options.precision is None else min(cap, next_look(histories))
+        return cap if self._judge is None else min(cap, next_look(histories))
 
-    def _is_precise(self) -> bool:
-        if self._options.precision is None:
+    def _is_over(self) -> bool:
+        histories = self.ledger.histories
+        if not histories or self._next_stop(histories - 1) != histories:
             return False
-        self._verdict = judge(self._job.plan, self.ledger.total(), self._options.precision, self._judged)
-        self._judged_at = self.ledger.histories
-        return not self._verdict.lacking
-
-    def _progress(self, now: float) -> Progress:
-        options, histories = self._options, self.ledger.histories
-        widest = self._verdict.widest if self._verdict and math.isfinite(self._verdict.widest) else None
-        fractions = [histories / options.histories, (now - self._started) / (options.max_time or math.inf)]
-        if options.precision is not None and widest:
-            fractions.append(histories / self._judged_at * (options.precision / widest) ** 2)
-        unknown = options.precision is not None and widest is None and options.max_time is None
-        return Progress(histories, None if unknown else min(1.0, max(fractions)), widest)
+        if self._judge is not None:
+            self._verdict = self._judge.verdict(self.ledger.moments_only())
+        if self._verdict is not None and not self._verdict.lacking:
+            self.ending = "precision"
+        elif histories == self._options.histories:
+            self.ending = "histories"
+        return self.ending != "interrupted"

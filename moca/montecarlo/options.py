@@ -45,7 +45,9 @@ class Options:
         threads: int | None,
         max_firings: int | None,
     ) -> "Options":
-        if max_time is not None and not (isinstance(max_time, Real) and 0 < max_time < math.inf):
+        if max_time is not None and (
+            isinstance(max_time, bool) or not (isinstance(max_time, Real) and 0 < max_time < math.inf)
+        ):
             raise OptionError(f"max_time must be a number of seconds above 0, not {max_time!r}")
         if histories is None:
             histories = _LARGEST if max_time else DEFAULT_HISTORIES if precision is None else DEFAULT_CAP

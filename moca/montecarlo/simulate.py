@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from weakref import WeakKeyDictionary
+from contextlib import closing, suppress
 
-from moca.compiler.compact import CompactNet
-from moca.compiler.compile import compile_net
 from moca.compiler.probes import plan_observations
 from moca.montecarlo.campaign import Campaign, Progress
-from moca.montecarlo.estimates import estimates_of, given_up, ranked_columns
+from moca.montecarlo.chunks import Team
+from moca.montecarlo.compiled import compiled
+from moca.montecarlo.estimates import estimates_of, given_up
 from moca.montecarlo.options import Options, draw_seed, warm_up_hours
+from moca.montecarlo.statistics import ranked_columns
+from moca.montecarlo.tally import Ledger
+from moca.montecarlo.threads import LocalTeam
 from moca.montecarlo.worker import Job, OutOfFiringsError
 from moca.net.details import with_details
 from moca.net.net import Duration, MeasureTexts, Net, ParameterValue
@@ -20,7 +22,7 @@ from moca.results.result import Ending, Provenance, Result
 
 __all__ = ["Interrupted", "Progress", "draw_seed", "simulate"]
 
-_compiled: WeakKeyDictionary[Net, CompactNet] = WeakKeyDictionary()
+PROGRESS_SECONDS = 0.1
 
 
 class Interrupted(KeyboardInterrupt):
@@ -70,23 +72,22 @@ def simulate(
     net = net.revised(params=params, horizon=horizon, measures=measures)
     warm_up = warm_up_hours(warm_up, net)
     asked = with_details(net) if all or not net.measures else net
-    running, abandoned = asked, dict[str, Estimate]()
+    abandoned = dict[str, Estimate]()
 
     while True:
+        running, compact = compiled(net, asked, abandoned.keys())
         plan = plan_observations(running, warm_up)
-        if running not in _compiled:
-            _compiled[running] = compile_net(running)
-        job = Job(_compiled[running], plan, options.seed, ranked_columns(plan), options.max_firings, samples)
+        job = Job(compact, plan, options.seed, ranked_columns(plan), options.max_firings, samples)
         seconds["load"] = seconds["load"] or time.perf_counter() - started
-        campaign = Campaign(job, options, frozenset(net.measures or asked.measures), started + seconds["load"])
+        campaign = Campaign(plan, options, net.measures or asked.measures, Ledger(), started + seconds["load"])
         try:
-            ending = campaign.run(progress)
+            _follow(campaign, LocalTeam(job, options.threads), progress)
             break
         except OutOfFiringsError as error:
             # A mean over the histories that did finish would be biased, so the run starts again without the measure.
             abandoned |= {name: given_up(asked.measures[name], _gave_up(error, options)) for name in error.measures}
-            running = replace(asked, measures={n: m for n, m in asked.measures.items() if n not in abandoned})
 
+    ending = campaign.ending
     if not campaign.ledger.histories:
         raise _nothing_finished(ending)
     tally = campaign.ledger.total()
@@ -106,6 +107,17 @@ def simulate(
     if ending == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def _follow(campaign: Campaign, team: Team, progress: Callable[[Progress], None] | None) -> None:
+    shown = time.perf_counter()
+    with suppress(KeyboardInterrupt), closing(team):
+        for _ in campaign.steps(team):
+            if progress is not None and time.perf_counter() - shown >= PROGRESS_SECONDS:
+                shown = time.perf_counter()
+                progress(campaign.progress())
+        if progress is not None:
+            progress(campaign.progress())
 
 
 def _gave_up(error: OutOfFiringsError, options: Options) -> str:

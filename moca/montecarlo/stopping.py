@@ -1,16 +1,19 @@
 """When a run has enough histories."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from moca.compiler.probes import Cells, Plan
-from moca.montecarlo.estimates import statistics_of
+from moca.compiler.probes import Plan
+from moca.montecarlo.statistics import Ranges, Spans, Statistics
 from moca.montecarlo.tally import Tally
-from moca.net.measures import Kind
+from moca.net.measures import Kind, Measure
 
 FIRST_LOOK = 256  # histories before the precision is first judged
+FEWEST_VALUES = 32  # of a `first`: a handful may lie close together by chance
 PATIENCE = 1_000_000  # histories for which a measure that has shown no spread keeps a run going
 
 
@@ -22,33 +25,52 @@ def next_look(histories: int) -> int:
 
 @dataclass(frozen=True)
 class Verdict:
-    widest: float  # the largest relative half-width among the intervals that can be trusted
+    histories: int
+    widest: float  # the largest relative half-width; infinite while an interval cannot be trusted
     lacking: tuple[str, ...]  # the measures that need more histories
     unjudged: tuple[str, ...]  # those that have shown no spread, and are no longer waited for
 
 
-def judge(plan: Plan, tally: Tally, precision: float, wanted: frozenset[str]) -> Verdict:
-    widths = {cells.measure.name: _width(cells, tally) for cells in plan.cells if cells.measure.name in wanted}
-    flat = tuple(name for name, width in widths.items() if width is None)
-    wide = tuple(name for name, width in widths.items() if width is not None and not width <= precision)
-    widest = max((width for width in widths.values() if width is not None), default=math.inf)
-    if tally.deterministic:
-        return Verdict(0.0, (), ())
-    return Verdict(widest, wide + flat, ()) if tally.histories < PATIENCE else Verdict(widest, wide, flat)
+class Judge:
+    """Holds the measures named in `judged` to a precision.
+
+    A measure's width is its largest relative half-width: infinite until it can be trusted, and NaN with no spread.
+    """
+
+    def __init__(self, plan: Plan, judged: Container[str], precision: float) -> None:
+        self.precision = precision
+        chosen = [cells for cells in plan.cells if cells.measure.name in judged]
+        plain = [cells for cells in chosen if cells.measure.kind is not Kind.LEVELS]
+        self._of_levels = [cells.measure for cells in chosen if cells.measure.kind is Kind.LEVELS]
+        self._names = [cells.measure.name for cells in plain] + [measure.name for measure in self._of_levels]
+        self._spans = Spans(plain)
+        self._ranges = Ranges.of(plan)
+
+    def verdict(self, tally: Tally) -> Verdict:
+        if tally.deterministic:
+            return Verdict(tally.histories, 0.0, (), ())
+        widths = np.append(self._widths(tally), [_levels_width(measure, tally) for measure in self._of_levels])
+        flat, wide = (tuple(compress(self._names, mask)) for mask in (np.isnan(widths), widths > self.precision))
+        widest = math.inf if len(flat) == len(widths) else float(np.nanmax(widths))
+        if tally.histories < PATIENCE:
+            return Verdict(tally.histories, widest, wide + flat, ())
+        return Verdict(tally.histories, widest, wide, flat)
+
+    def _widths(self, tally: Tally) -> list[float]:
+        statistics = Statistics.of(tally.summary, self._ranges, False)
+        with np.errstate(all="ignore"):
+            widths = (statistics.high - statistics.low) / 2 / np.abs(statistics.value)
+        trusted = statistics.count >= np.maximum(statistics.histories_wanted, FEWEST_VALUES)
+        widths[np.isnan(widths) | ~trusted] = np.inf
+        widths[statistics.constant] = np.nan
+        widths[np.isinf(statistics.value)] = 0  # one history settles that a mean time is infinite
+        folded: list[float] = self._spans.fold(np.fmax, widths).tolist()
+        return folded
 
 
-def _width(cells: Cells, tally: Tally) -> float | None:
-    """The largest relative half-width of a measure: infinite until it can be trusted, and None with no spread."""
-    statistics = statistics_of(cells, tally)
-    if np.isinf(statistics.value).any():
-        return 0.0  # one history settles that a mean time is infinite
-    varies = ~statistics.constant
-    if not varies.any():
-        return None
-    half, size = (statistics.high - statistics.low)[varies] / 2, np.abs(statistics.value[varies])
-    if cells.measure.kind is Kind.LEVELS:
-        # Some level is always rare, so sojourn times are judged against the longest.
-        return float(half.max() / np.abs(statistics.value).max())
-    if (statistics.histories_wanted > statistics.count).any() or not size.all():
-        return math.inf
-    return float((half / size).max())
+def _levels_width(measure: Measure, tally: Tally) -> float:
+    """Some level is always rare, so sojourn times are judged against the longest."""
+    statistics = Statistics.of_levels(measure, tally)
+    if statistics.constant.all():
+        return math.nan
+    return float((statistics.high - statistics.low).max() / 2 / statistics.value.max())

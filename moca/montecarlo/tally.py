@@ -4,7 +4,7 @@ Tallies merge along one fixed binary tree over the history numbers: 0 with 1, 2 
 A chunk is a subtree of it, so the result is the same to the bit however the work is cut up and whoever does it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,14 +55,14 @@ class Summary:
         digests[columns] = self.digests
         return Summary(self.histories, moments, np.arange(width), digests)
 
-    def percentiles(self, columns: slice, percent: int) -> Array | None:
-        """The lowest value that at least `percent` % of the samples do not exceed. None for unranked columns."""
-        first, end = np.searchsorted(self.ranked, [columns.start, columns.stop])
-        if end - first != columns.stop - columns.start:
-            return None
-        held = np.minimum(self.moments[0, columns], DIGEST_SIZE).astype(np.intp)
-        found: Array = self.digests[np.arange(first, end), np.maximum((held * percent - 1) // 100, 0)] + 0.0
+    def percentiles(self, percent: int) -> Array:
+        """For each ranked column, the lowest value that at least `percent` % of the samples do not exceed."""
+        held = np.minimum(self.moments[0, self.ranked], DIGEST_SIZE).astype(np.intp)
+        found: Array = self.digests[np.arange(len(held)), np.maximum((held * percent - 1) // 100, 0)] + 0.0
         return found
+
+    def moments_only(self) -> "Summary":
+        return Summary(self.histories, self.moments, self.ranked[:0], self.digests[:0])
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,12 @@ class Tally:
             self.samples + later.samples,
         )
 
+    def moments_only(self) -> "Tally":
+        sojourns = {
+            name: replace(each, summary=each.summary.moments_only(), samples=()) for name, each in self.sojourns.items()
+        }
+        return replace(self, summary=self.summary.moments_only(), sojourns=sojourns, samples=())
+
 
 @dataclass(frozen=True)
 class Ledger:
@@ -145,3 +151,7 @@ class Ledger:
         for tally in reversed(earlier):
             total = tally.followed_by(total)
         return total
+
+    def moments_only(self) -> Tally:
+        """The total without its percentiles, which take most of the time."""
+        return Ledger(tuple(tally.moments_only() for tally in self.subtrees)).total()

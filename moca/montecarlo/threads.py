@@ -1,57 +1,44 @@
-"""Shares the histories between threads, and hands back their tallies in order."""
+"""Threads of this process that run the chunks of a job."""
 
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from moca.engine._simulator import Flag
-from moca.montecarlo.tally import Tally
+from moca.montecarlo.chunks import Timed
 from moca.montecarlo.worker import Job, Worker
 
-CHUNK_SECONDS = 0.05  # long beside the cost of a chunk in Python, and short beside a user's patience
-POLL_SECONDS = 0.05
-CHUNKS_AHEAD = 3  # for each thread, so that one slow history does not leave the others idle
+CHUNK_SECONDS = 0.05
 
 
-def run_in_threads(job: Job, threads: int, next_stop: Callable[[int], int]) -> Generator[Tally | None, None, None]:
-    """Yields each chunk's tally, or None when none has come for a while. Closing the generator stops the threads.
+class Workshop:
+    """Runs a chunk in whichever thread asks, with a worker of that thread's own."""
 
-    No chunk that starts at history n goes past `next_stop(n)`; the run is over where that is n itself.
-    """
-    cancel, local = Flag(), threading.local()
+    def __init__(self, job: Job) -> None:
+        self.cancel = Flag()
+        self._job = job
+        self._local = threading.local()
 
-    def work(first: int, count: int) -> tuple[Tally, float]:
-        if not hasattr(local, "worker"):
-            local.worker = Worker(job, cancel)
+    def run(self, first: int, count: int) -> Timed:
+        if not hasattr(self._local, "worker"):
+            self._local.worker = Worker(self._job, self.cancel)
         started = time.perf_counter()
-        return local.worker.tally(first, count), time.perf_counter() - started
-
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="moca")
-    running: deque[Future[tuple[Tally, float]]] = deque()
-    first, wanted = 0, 1
-    try:
-        while True:
-            while len(running) < CHUNKS_AHEAD * threads and (room := next_stop(first) - first):
-                # Chunks shrink towards a stop, so that the threads reach it together.
-                count = _chunk_size(first, min(wanted, room // threads))
-                running.append(pool.submit(work, first, count))
-                first += count
-            if not running:
-                return
-            if not wait([running[0]], POLL_SECONDS).done:
-                yield None
-                continue
-            tally, seconds = running.popleft().result()
-            wanted = int(tally.histories * min(64, CHUNK_SECONDS / max(seconds, 1e-9)))
-            yield tally
-    finally:
-        cancel.set()
-        pool.shutdown(cancel_futures=True)
+        return self._local.worker.tally(first, count), time.perf_counter() - started
 
 
-def _chunk_size(first: int, wanted: int) -> int:
-    """The largest power of two that divides `first` and is at most `wanted`, or else 1."""
-    size = 1 << (max(wanted, 1).bit_length() - 1)
-    return min(size, first & -first) if first else size
+class LocalTeam:
+    def __init__(self, job: Job, threads: int) -> None:
+        self.chunk_seconds = CHUNK_SECONDS
+        self._threads = threads
+        self._workshop = Workshop(job)
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="moca")
+
+    def threads(self) -> int:
+        return self._threads
+
+    def submit(self, first: int, count: int) -> Future[Timed]:
+        return self._pool.submit(self._workshop.run, first, count)
+
+    def close(self) -> None:
+        self._workshop.cancel.set()
+        self._pool.shutdown(cancel_futures=True)

@@ -30,9 +30,9 @@ class Job:
 class OutOfFiringsError(Exception):
     """A history used up its firings while waiting for the conditions of these `mttf` measures."""
 
-    def __init__(self, measures: list[str], history: int) -> None:
-        super().__init__(measures, history)
-        self.measures, self.history = measures, history
+    def __init__(self, measures: list[str], history: int, time: float) -> None:
+        super().__init__(measures, history, time)
+        self.measures, self.history, self.time = measures, history, time
 
 
 class CancelledError(Exception):
@@ -67,7 +67,7 @@ class Worker:
                 raise CancelledError
             case Fault.OUT_OF_FIRINGS:
                 waiting = [plan.cells[probe].measure.name for probe in simulator.awaited_probes()]
-                raise OutOfFiringsError(waiting, simulator.history)
+                raise OutOfFiringsError(waiting, simulator.history, simulator.time)
         raise error_of(simulator)
 
     def _summarise(self, samples: Array, sojourns: Array, firings: int) -> Tally:
