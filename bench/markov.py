@@ -3,24 +3,30 @@
 import math
 from collections.abc import Iterator
 
-from bench.measuring import EXAMPLES, Bench, BenchError, figure, moca, peer, table
+from bench.measuring import EXAMPLES, Bench, BenchError, described, figure, moca, peer, table
 
 HISTORIES = 100_000
+MAX_STATES = 1_000_000
+SMALLER = {"kanban": {"cards": 3}}  # the `storm` part has the larger ones
+REFUSALS = {"Not Markovian": "Markovian", "Unbounded": "kept growing"}  # and the words that tell each
 STORM_ACCURACY = 1e-4  # relative; its iteration stops when a step changes less than 1e-6
 THROUGHPUT = "throughput=steady(#C1.Free > 0)"
 
 
 def examples(bench: Bench) -> Iterator[str]:
-    rows, refused = [], []
+    rows: list[list[str]] = []
+    refused: dict[str, list[str]] = {reason: [] for reason in REFUSALS}
     for model in sorted(EXAMPLES.glob("*.moca")):
-        params = {"cards": 2} if model.stem == "kanban" and not bench.full else {}
-        name = model.stem + "".join(f", {value} {name}" for name, value in params.items())
-        done = moca("compare", model, "-n", bench.histories(HISTORIES), "--seed", 1, params=params, statuses=(0, 1, 2))
-        if done.status == 2 and "Markovian" in done.errors:
-            refused.append(model.stem)
+        params = SMALLER.get(model.stem, {})
+        name = described(model.stem, params)
+        options = ("-n", bench.histories(HISTORIES), "--seed", 1, "--max-states", MAX_STATES)
+        done = moca("compare", model, *options, params=params, statuses=(0, 1, 2))
+        if done.status == 2:
+            reason = next((reason for reason, words in REFUSALS.items() if words in done.errors), None)
+            if reason is None:
+                raise BenchError(f"{model.name}: {done.errors}")
+            refused[reason].append(model.stem)
             continue
-        if not done.text:
-            raise BenchError(f"{model.name}: {done.errors}")
         output = done.output
         bench.check(output["agree"], f"{name}: the simulation and the Markov chain disagree")
         seconds = [figure(output[method]["seconds"]["compute"]) for method in ("markov", "simulation")]
@@ -39,7 +45,7 @@ def examples(bench: Bench) -> Iterator[str]:
             )
     header = ("model", "states", "measure", "exact", "simulated", "gap", "verdict", "solve, s", "simulate, s")
     yield table(f"Simulation against Markov, {bench.histories(HISTORIES):,} histories", header, rows)
-    yield f"Not Markovian: {', '.join(refused)}."
+    yield " ".join(f"{reason}: {', '.join(names)}." for reason, names in refused.items() if names)
 
 
 def _number(number: float | None, form: str) -> str:
