@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from moca.comparing.significance import Sample
-from moca.montecarlo.estimates import is_probability
+from moca.montecarlo.statistics import is_probability
 from moca.net.measures import Kind, Measure
 from moca.results.estimate import Array, Estimate, Point
 
