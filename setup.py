@@ -23,6 +23,7 @@ extensions = [
         module,
         sources=[module.replace(".", "/") + ".pyx", *(f"csrc/{name}.c" for name in names)],
         depends=sorted(path.as_posix() for path in Path("csrc").glob("*.h")),
+        define_macros=[] if sys.platform == "win32" else [("CYTHON_INLINE", "inline __attribute__((always_inline))")],
         include_dirs=["csrc"],
         extra_compile_args=FLAGS + ([] if sys.platform == "win32" else ["-fvisibility=hidden"]),
     )

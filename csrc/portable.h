@@ -9,7 +9,8 @@
 #define MOCA_GNU 1
 #define MOCA_INLINE static inline __attribute__((always_inline))
 #define moca_rarely(condition) __builtin_expect(!!(condition), 0)
-#define moca_prefetch(address) __builtin_prefetch(address)
+/* Without the empty statement, GCC deletes a function that only prefetches, as having no effect. */
+#define moca_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
 #define moca_unreachable() __builtin_unreachable()
 #else
 #define MOCA_GNU 0

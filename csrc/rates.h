@@ -11,8 +11,7 @@ typedef struct {
     double sums[MOCA_MAX_FLAT_RATES / 2][2]; /* running sums of each half */
 } moca_flat_sums;
 
-/* There are twice `half` rates, and `half` is a multiple of 2. */
-MOCA_INLINE double moca_flat_total(moca_flat_sums *self, const double *rates, size_t half) {
+MOCA_INLINE double moca_flat_total_of(moca_flat_sums *self, const double *rates, size_t half) {
 #if MOCA_SSE2
     __m128d sum = _mm_setzero_pd();
     for (size_t i = 0; i < half; i += 2) {
@@ -34,8 +33,7 @@ MOCA_INLINE double moca_flat_total(moca_flat_sums *self, const double *rates, si
 #endif
 }
 
-/* The rate whose share of the total holds `x`. Never one of zero; -1 where rounding leads past the last. */
-MOCA_INLINE int32_t moca_flat_pick(const moca_flat_sums *self, size_t half, double x) {
+MOCA_INLINE int32_t moca_flat_pick_of(const moca_flat_sums *self, size_t half, double x) {
     double beyond = x - self->sums[half - 1][0];
     int32_t passed = 0;
 #if MOCA_SSE2
@@ -51,6 +49,44 @@ MOCA_INLINE int32_t moca_flat_pick(const moca_flat_sums *self, size_t half, doub
     for (size_t i = 0; i < half; i++) passed += (self->sums[i][0] <= x) + (self->sums[i][1] <= beyond);
 #endif
     return moca_rarely(passed == (int32_t)(2 * half)) ? -1 : passed;
+}
+
+/* `count` is 4, 8, 16, 24 or 32, each of which gets straight code. */
+MOCA_INLINE double moca_flat_total(moca_flat_sums *self, const double *rates, size_t count) {
+    if (count == 16) return moca_flat_total_of(self, rates, 8);
+    if (count == 8) return moca_flat_total_of(self, rates, 4);
+    if (count == 4) return moca_flat_total_of(self, rates, 2);
+    return count == 24 ? moca_flat_total_of(self, rates, 12) : moca_flat_total_of(self, rates, 16);
+}
+
+/* The rate whose share of the total holds `x`. Never one of zero; -1 where rounding leads past the last. */
+MOCA_INLINE int32_t moca_flat_pick(const moca_flat_sums *self, size_t count, double x) {
+    if (count == 16) return moca_flat_pick_of(self, 8, x);
+    if (count == 8) return moca_flat_pick_of(self, 4, x);
+    if (count == 4) return moca_flat_pick_of(self, 2, x);
+    return count == 24 ? moca_flat_pick_of(self, 12, x) : moca_flat_pick_of(self, 16, x);
+}
+
+/* A rate of the commonest kind: a constant times three registers, each cut off at a cap. With a cap of 1, a marking or a
+   Boolean is a condition; with an infinite one, it is a factor. */
+typedef struct {
+    int32_t cell, first, second, third;
+    double constant, first_cap, second_cap, third_cap;
+} moca_product;
+
+enum { MOCA_PRODUCTS_AT_ONCE = 4 };
+
+MOCA_INLINE double moca_capped(double value, double cap) { return value < cap ? value : cap; }
+
+/* Fixed batches leave the processor few branches to mispredict. */
+MOCA_INLINE void moca_products_update(const moca_product *self, int32_t batches, const double *registers, double *rates) {
+    do {
+        for (int i = 0; i < MOCA_PRODUCTS_AT_ONCE; i++, self++) {
+            double rate = self->constant * moca_capped(registers[self->first], self->first_cap);
+            rate *= moca_capped(registers[self->second], self->second_cap);
+            rates[self->cell] = rate * moca_capped(registers[self->third], self->third_cap);
+        }
+    } while (--batches);
 }
 
 /* How many of the ascending `marks` are below `x`. They come in `blocks` of eight; the last of all is not below x. */

@@ -41,6 +41,7 @@ class Action(IntEnum):
     MULTIPLY = auto()  # A = B * C: a rate that cannot fail
     RATE = auto()  # cell a of the main rate tree is C if on, else 0
     FLAT_RATE = auto()  # the same where the main rates are too few for a tree
+    PRODUCTS = auto()  # the whole check of the flat rates in b batches of products from row a
     GATED_RATE = auto()  # cell a of the tree of gate b is C if the flag is set, else 0
     DUE = auto()  # immediate transition a is in pool c if on, else not
     PLAIN_CLOCK = auto()  # the clock of transition a, in slot c, runs if on. It has a constant random law and no extras

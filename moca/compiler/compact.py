@@ -88,6 +88,7 @@ SLOT = _row(
     " plain"  # whether its due times are too random for their rounding errors to matter
     " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
 )
+PRODUCT = _row("cell first second third", "constant first_cap second_cap third_cap")  # see csrc/rates.h
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on
 SETUP = _row("law code result target")  # a draw, or else a routine, run at the start of each history
 
@@ -133,6 +134,7 @@ class CompactNet:
     # the probes of settled states, then all.
     actions: Table
     entries: NDArray[np.int32]  # where each script starts
+    products: Table
     first_check: int
     first_node: int
     first_wake: int

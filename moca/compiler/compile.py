@@ -63,6 +63,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         own_checks=owners.where(rows["timing"][owners.right] >= Timing.DELAYED),
         checks=transitions.checks,
         check_reads=transitions.check_reads,
+        products=transitions.products,
         nodes=nodes,
         costly=[register for gate in transitions.enablings.gates for register in gate.listens],
     )

@@ -124,6 +124,7 @@ class Enablings:
         self._graph = graph
         self._registers = graph.registers
         self._formulas = formulas
+        self._flags: set[int] = set()  # the Booleans that conditions read
         self.of = [self._sort_tests(transition) for transition in transitions]
         self.gates = [Gate()]  # gate 0 is always open
         self._share_predicates()
@@ -177,6 +178,17 @@ class Enablings:
             assembler.check(Opcode.NONNEGATIVE, factor)
             result = factor if rate is None else assembler.emit(Opcode.MULTIPLY, target, result, factor)
         return assembler.finish(result)
+
+    def capped_factors(self, enabling: Enabling) -> list[tuple[int, float]] | None:
+        """Its conditions and the factors of its rate as three capped registers, if they can be: see csrc/rates.h."""
+        factors = [(register, math.inf) for register in enabling.factors]
+        for register, low, high in enabling.conditions:
+            is_whole = register <= len(self._registers.places) or register in self._flags
+            if not is_whole or (low, high) != (1, math.inf):
+                return None
+            if register not in enabling.factors:
+                factors.append((register, 1.0))
+        return factors + [(self._registers.constants(1.0), 1.0)] * (3 - len(factors)) if len(factors) <= 3 else None
 
     def _sort_tests(self, transition: Transition) -> Enabling:
         enabling, bounds = Enabling(transition), dict[int, tuple[float, float]]()
@@ -248,7 +260,10 @@ class Enablings:
 
     def _as_condition(self, predicate: Expression) -> Condition | None:
         if not isinstance(predicate, Call):
-            return None if isinstance(predicate, Constant) else (self._registers.of(predicate), 1.0, math.inf)
+            if isinstance(predicate, Constant):
+                return None
+            self._flags.add(self._registers.of(predicate))
+            return self._registers.of(predicate), 1.0, math.inf
         operator, operands = predicate.operator, predicate.operands
         if operator is Operator.NOT:
             operator, operands = Operator.EQUAL, (operands[0], Constant(0.0))

@@ -11,7 +11,7 @@ from moca.net.expressions import Constant
 from moca.net.laws import CALENDAR, EXPONENTIAL
 
 _TIMINGS = dict.fromkeys(EXPONENTIAL, Timing.EXPONENTIAL) | dict.fromkeys(CALENDAR, Timing.CALENDAR)
-MAX_FLAT_RATES = 32  # see csrc/rates.h
+_FLAT_SIZES = (4, 8, 16, 24, 32)  # see csrc/rates.h
 _VARIES = -1.0  # the weight in the key of a pool whose members' weights are read at each choice
 
 
@@ -66,8 +66,8 @@ class Schedule:
         first_pool = 0
         for index, (gate, members) in enumerate(zip(gates, exponentials, strict=True)):
             tree, (first_term, size) = NONE, tree_shape(len(members))
-            if index == 0 and 0 < len(members) <= MAX_FLAT_RATES:
-                first_term, size = 0, (len(members) + 3) // 4 * 4
+            if index == 0 and 0 < len(members) <= _FLAT_SIZES[-1]:
+                first_term, size = 0, next(size for size in _FLAT_SIZES if size >= len(members))
                 self.flat_rates = size
             if members or index == 0:
                 tree = len(self.rate_owners)

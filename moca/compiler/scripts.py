@@ -5,17 +5,20 @@ This is done on whole arrays, as a net may have a million dependencies.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moca.compiler.actions import Action, Row
-from moca.compiler.compact import ACTION, NONE, Table
+from moca.compiler.compact import ACTION, NONE, PRODUCT, Table
 from moca.compiler.graph import Node
 
 MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
 MAX_INLINE_CHECK = 6  # a check of more actions is not copied into the firings that call for it
+PRODUCTS_AT_ONCE = 4  # see csrc/rates.h
 
 Indices = NDArray[np.int64]
 Item = TypeVar("Item")
@@ -118,6 +121,7 @@ class Parts:
     own_checks: Pairs  # those after which a transition must be checked whatever they changed
     checks: Lists[Row]  # for each transition
     check_reads: Lists[int]
+    products: dict[int, tuple[float, ...]]  # for the transitions whose check is just a row of PRODUCT
     nodes: list[Node]
     costly: list[int]  # registers that wake their readers only on a real change, however few these are
 
@@ -125,6 +129,7 @@ class Parts:
 class Scripts(NamedTuple):
     actions: Table
     entries: NDArray[np.int32]
+    products: Table
     first_check: int
     first_node: int
     first_wake: int
@@ -158,6 +163,8 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     urgent = np.concatenate([woken.left[~direct & (woken.right < node_limits[0])], seen.left])
     linker.add_action(np.flatnonzero(np.bincount(urgent)), Action.UPDATE, node_limits[0])
     checked = writes.where(is_blind).then(check_readers).union(parts.own_checks)
+    is_product = np.isin(checked.right, list(parts.products))
+    products, checked = _batch_products(linker, checked.where(is_product), parts.products), checked.where(~is_product)
     short = check_pieces.lengths[checked.right] <= MAX_INLINE_CHECK
     linker.add(checked.left[short], check_pieces, checked.right[short])
     linker.add_action(checked.left[~short], Action.PEND, checked.right[~short])
@@ -176,7 +183,22 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
 
     linker.add_action(updates, Action.UPDATE, node_limits)
     linker.add_action(updates, Action.END)
-    return Scripts(*linker.finish(), counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+    return Scripts(*linker.finish(), products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+
+
+def _batch_products(linker: _Linker, checked: Pairs, products: dict[int, tuple[float, ...]]) -> Table:
+    """Gives each firing one action for all the products that it must update. A batch is filled up with repeats."""
+    rows: list[tuple[float, ...]] = []
+    scripts, firsts, batches = [], [], []
+    for script, pairs in groupby(zip(checked.left.tolist(), checked.right.tolist(), strict=True), itemgetter(0)):
+        own = [products[transition] for _, transition in pairs]
+        own += own[-1:] * (-len(own) % PRODUCTS_AT_ONCE)
+        scripts.append(script)
+        firsts.append(len(rows))
+        batches.append(len(own) // PRODUCTS_AT_ONCE)
+        rows += own
+    linker.add_action(np.array(scripts, np.int64), Action.PRODUCTS, firsts, batches)
+    return np.array(rows, PRODUCT)
 
 
 def _link_nodes(

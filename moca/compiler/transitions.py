@@ -22,6 +22,7 @@ class Transitions:
         self.schedule = Schedule(self.enablings.of, self.enablings.gates)
         self.rows: list[tuple[int, ...]] = []
         self.slots: list[tuple[int, int, bool, bool]] = []
+        self.products: dict[int, tuple[float, ...]] = {}  # by transition
         self.openings: list[list[Row]] = []  # the first actions of each firing
         self.checks, self.check_reads = Lists[Row](), Lists[int]()
         self._registers = graph.registers
@@ -55,6 +56,9 @@ class Transitions:
         elif timing is Timing.EXPONENTIAL:
             if pace.code != NONE:
                 check.append((Action.PACE, k, pace.code, b, 0))
+            elif schedule.flat_rates and fuse and (capped := self.enablings.capped_factors(enabling)):
+                sources, caps = zip(*capped, strict=True)
+                self.products[index] = (slot, *sources, self._registers.initial[pace.result], *caps)
             rate = pace.result
             for factor in enabling.factors:
                 check.append((Action.MULTIPLY, 0, self._registers.temporary(0), rate, factor))

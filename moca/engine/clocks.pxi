@@ -5,7 +5,7 @@
 
 cdef inline double total_rate(Engine* self) noexcept nogil:
     if self.net.flat_rates:
-        return moca_flat_total(&self.flat_sums, self.rates, self.net.flat_rates // 2)
+        return moca_flat_total(&self.flat_sums, self.rates, self.net.flat_rates)
     return self.rates[<int>MOCA_TREE_ROOT]
 
 
@@ -28,7 +28,7 @@ cdef inline int32_t draw_exponential_winner(Engine* self, double rate) noexcept 
     while cell == NONE:
         draw = rate * moca_random_uniform(&self.random)
         if self.net.flat_rates:
-            cell = moca_flat_pick(&self.flat_sums, self.net.flat_rates // 2, draw)
+            cell = moca_flat_pick(&self.flat_sums, self.net.flat_rates, draw)
         else:
             cell = moca_tree_pick(self.rates, self.net.gates[0].first_term, draw)
     owner = self.net.rate_owners[cell]

@@ -41,8 +41,12 @@ cdef extern from "blocks.h" nogil:
 cdef extern from "rates.h" nogil:
     ctypedef struct moca_flat_sums:
         pass
-    double moca_flat_total(moca_flat_sums* self, const double* rates, size_t half)
-    int32_t moca_flat_pick(const moca_flat_sums* self, size_t half, double x)
+    double moca_flat_total(moca_flat_sums* self, const double* rates, size_t count)
+    int32_t moca_flat_pick(const moca_flat_sums* self, size_t count, double x)
+    ctypedef struct moca_product:
+        int32_t cell, first, second, third
+        double constant, first_cap, second_cap, third_cap
+    void moca_products_update(const moca_product* self, int32_t batches, const double* registers, double* rates)
     size_t moca_marks_below(const int16_t* marks, size_t blocks, int16_t x)
 
 

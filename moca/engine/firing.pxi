@@ -99,6 +99,8 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
         elif at.action == FLAT_RATE:
             self.rates[at.a] = moca_if_at_least(r[at.b], at.k, moca_masked(r[at.c], on), 0)
             on = True
+        elif at.action == PRODUCTS:
+            moca_products_update(self.net.products + at.a, at.b, r, self.rates)
         elif at.action == GATED_RATE:
             set_gated_rate(self, at.b, at.a, moca_masked(r[at.c], on))
             on = True

@@ -14,7 +14,7 @@ cdef enum Crossing:
 cdef enum:
     TRANSFER, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
     MARK, PEND, WATCH, UPDATE
-    TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
+    TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, PRODUCTS, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
     PUBLISH, TERM, PROBE, LINE
     JUMP, NEXT_NODE, RETURN, END
 
@@ -63,6 +63,7 @@ cdef struct Observation:
 cdef struct Tables:
     const moca_instruction* code
     const Action* actions
+    const moca_product* products
     const int32_t* entries
     const Transition* transitions
     const Slot* slots
@@ -82,6 +83,7 @@ cdef struct Tables:
 
 ctypedef fused Row:
     moca_instruction
+    moca_product
     Action
     Transition
     Slot
@@ -103,6 +105,7 @@ cdef int point_at(const Row** rows, object array) except -1:
 
 cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[moca_instruction](&net.code, compact.code)
+    point_at[moca_product](&net.products, compact.products)
     point_at[Action](&net.actions, compact.actions)
     point_at[int32_t](&net.entries, compact.entries)
     point_at[Transition](&net.transitions, compact.transitions)
