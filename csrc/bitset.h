@@ -31,11 +31,16 @@ MOCA_INLINE void moca_bitset_remove(moca_bitset *self, int32_t member) {
     self->words[i / 64] &= ~(UINT64_C(1) << i % 64);
 }
 
+MOCA_INLINE int moca_bitset_may_have_members(const moca_bitset *self) {
+    return (self->words[0] | self->summary[0] | (self->summary_count - 1)) != 0;
+}
+
 /* The lowest member from `start` on. `start` is at most the size. */
 MOCA_INLINE int32_t moca_bitset_from(moca_bitset *self, int32_t start) {
     uint32_t word = (uint32_t)start / 64;
     uint64_t rest = self->words[word] >> (uint32_t)start % 64, later = ~UINT64_C(1) << word % 64;
     if (rest) return start + moca_lowest_bit(rest);
+    if (!self->words[word]) self->summary[word / 64] &= ~(UINT64_C(1) << word % 64);
     for (size_t i = word / 64; i < self->summary_count; i++, later = ~UINT64_C(0)) {
         for (uint64_t marked; (marked = self->summary[i] & later) != 0; self->summary[i] ^= marked & (0 - marked)) {
             int32_t found = (int32_t)i * 64 + moca_lowest_bit(marked);

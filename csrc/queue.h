@@ -35,6 +35,14 @@ MOCA_INLINE double moca_queue_due(const moca_queue *self, int32_t slot) {
     return moca_double_of(self->due[self->width + (size_t)slot]);
 }
 
+/* Fetches the lowest matches of a slot, which are the least likely to be in the cache. */
+MOCA_INLINE void moca_queue_prefetch(const moca_queue *self, int32_t slot) {
+    for (size_t i = self->width + (size_t)slot, level = 0; level < 5; level++, i /= 2) {
+        moca_prefetch(self->due + i);
+        moca_prefetch(self->slot + i);
+    }
+}
+
 /* `time` is not negative, nor -0. */
 MOCA_INLINE void moca_queue_set(moca_queue *self, int32_t slot, double time) {
     uint64_t *dues = self->due, due = moca_bits_of(time);

@@ -31,6 +31,22 @@ MOCA_INLINE void moca_tree_set(double *cells, int32_t fold, int32_t term, double
     cells[MOCA_TREE_ROOT] = value;
 }
 
+/* A sum of small whole numbers is exact, so its root can simply be adjusted. Cell 0 tells whether another kind of term
+   has been seen, after which the tree is kept up; cell 1 holds the number of cells. */
+MOCA_INLINE void moca_sum_set(double *cells, int32_t term, double value) {
+    if (cells[0] == 0) {
+        if (value > -0x1p28 && value < 0x1p28 && value == (int32_t)value) {
+            cells[MOCA_TREE_ROOT] += value - cells[term];
+            cells[term] = value;
+            return;
+        }
+        cells[0] = 1;
+        for (size_t i = (size_t)cells[1] - 4; i > MOCA_TREE_ROOT; i -= 4)
+            cells[i / 4 + 2] = (cells[i] + cells[i + 1]) + (cells[i + 2] + cells[i + 3]);
+    }
+    moca_tree_set(cells, MOCA_FOLD_SUM, term, value);
+}
+
 /* In a sum: the term whose share of the total holds `x`. Returns -1 where rounding leads to a term of zero. */
 MOCA_INLINE int32_t moca_tree_pick(const double *cells, int32_t first_term, double x) {
     size_t i = MOCA_TREE_ROOT;

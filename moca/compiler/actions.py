@@ -55,7 +55,6 @@ class Action(IntEnum):
     LINE = auto()  # A = function k of B + (the next register) * time, with its alarm in slot c
 
     # Where to go next
-    JUMP = auto()  # to script a
     NEXT_NODE = auto()
     RETURN = auto()  # from WATCH
     END = auto()  # checks the pending transitions first

@@ -20,9 +20,9 @@ TREE_ROOT = 3  # see csrc/tree.h
 Table = NDArray[np.void]
 
 
-def _row(integers: str, reals: str = "") -> np.dtype[np.void]:
-    fields = [(name, "i4") for name in integers.split()] + [(name, "f8") for name in reals.split()]
-    return np.dtype(fields, align=True)
+def _row(integers: str, reals: str = "", flags: str = "") -> np.dtype[np.void]:
+    kinds = {"i4": integers, "f8": reals, "u1": flags}
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
 
 class Timing(IntEnum):
@@ -84,9 +84,9 @@ TRANSITION = _row(
 )
 SLOT = _row(
     "owner"  # a transition, or ~node for an alarm
-    " law"
-    " plain"  # whether its due times are too random for their rounding errors to matter
-    " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
+    " law entry",  # `entry` is that of the owner's firing: one look-up fewer
+    flags="plain"  # whether its due times are too random for their rounding errors to matter
+    " weighs",  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
 )
 PRODUCT = _row("cell first second third", "constant first_cap second_cap third_cap")  # see csrc/rates.h
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on
@@ -152,6 +152,7 @@ class CompactNet:
     probes: Table
     counted: NDArray[np.int32]
     rate_owners: NDArray[np.int32]  # for each cell of the rate trees: a transition, or ~gate
+    rate_entries: NDArray[np.int32]  # and the entry of its firing
     flat_rates: int  # if not 0, gate 0 has no tree but this many cells side by side
     pool_room: int
     roster_room: int

@@ -68,6 +68,8 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         costly=[register for gate in transitions.enablings.gates for register in gate.listens],
     )
     scripts = link(parts, len(registers.initial), state_size, node_limits)
+    slot_rows, rate_owners = np.array(slots, compact.SLOT), np.array(schedule.rate_owners, np.int32)
+    slot_rows["entry"] = scripts.entries[np.maximum(slot_rows["owner"], 0)]
     shown = (*net.variables, *net.uncertain, *(net.formulas if keep_formulas else ()))
     return CompactNet(
         registers=np.array(registers.initial, np.float64),
@@ -78,14 +80,15 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         written=np.array(effects.writes.items, np.int32),
         write_starts=np.array(effects.writes.ends, np.int32),
         transitions=rows,
-        slots=np.array(slots, compact.SLOT),
+        slots=slot_rows,
         laws=np.array(samplers.laws, compact.LAW),
         setups=np.array(samplers.setups, compact.SETUP),
         pools=np.array(schedule.pools, compact.POOL),
         gates=np.array(schedule.gates, compact.GATE),
         probes=np.array(probes.rows, compact.PROBE),
         counted=np.array(probes.counted, np.int32),
-        rate_owners=np.array(schedule.rate_owners, np.int32),
+        rate_owners=rate_owners,
+        rate_entries=scripts.entries[np.maximum(rate_owners, 0)],
         flat_rates=schedule.flat_rates,
         pool_room=schedule.pool_room,
         roster_room=schedule.roster_room,
@@ -105,10 +108,10 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
     )
 
 
-def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, bool, bool]]:
+def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, int, bool, bool]]:
     """Gives each node that follows the time a slot of the queue."""
     alarms = [index for index, node in enumerate(nodes) if node.kind == Action.LINE]
     for slot, index in enumerate(alarms, first):
         actions = nodes[index].actions
         actions[-1] = (*actions[-1][:4], slot)
-    return [(~index, NONE, True, False) for index in alarms]
+    return [(~index, NONE, NONE, True, False) for index in alarms]

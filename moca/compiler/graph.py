@@ -113,6 +113,7 @@ class Graph:
             fold, neutral = _FOLDS[operator]
             first, cells = tree_shape(len(terms))
             tree = self.registers.new(neutral, cells)
+            self.registers.initial[tree + 1] = cells
             root = tree + TREE_ROOT
             for target, term in enumerate(terms, tree + first):
                 routine = self.program.routine(term, site)

@@ -70,7 +70,8 @@ class Pairs(NamedTuple):
 
 def _ranges(starts: Indices, lengths: Indices) -> Indices:
     """The ranges with these starts and lengths, end to end."""
-    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    ranges: Indices = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    return ranges
 
 
 class _Pieces(NamedTuple):
@@ -99,13 +100,15 @@ class _Linker:
         rows["action"], rows["a"], rows["b"] = action, a, b
         self._added.append((scripts, self._store(rows) + np.arange(len(rows)), np.ones(len(rows), np.int64)))
 
-    def finish(self) -> tuple[Table, NDArray[np.int32]]:
-        """All the actions, and where each script starts. Every script has been given at least one piece."""
+    def finish(self, layout: Indices) -> tuple[Table, NDArray[np.int32]]:
+        """All the actions, and where each script starts. `layout` lists the scripts in the order to put them in."""
         scripts, starts, lengths = map(np.concatenate, zip(*self._added, strict=True))
-        order = np.argsort(scripts, kind="stable")
-        sizes = np.bincount(scripts, lengths).astype(np.int32)
+        ranks = np.argsort(layout, kind="stable")
+        order = np.argsort(ranks[scripts], kind="stable")
+        sizes = np.bincount(scripts, lengths).astype(np.int32)[layout]
         stock = np.concatenate([rows.view("V16") for rows in self._stock])
-        return stock[_ranges(starts[order], lengths[order])].view(ACTION), np.cumsum(sizes, dtype=np.int32) - sizes
+        entries = np.cumsum(sizes, dtype=np.int32) - sizes
+        return stock[_ranges(starts[order], lengths[order])].view(ACTION), entries[ranks]
 
     def _store(self, rows: Table) -> int:
         self._stock.append(rows)
@@ -174,7 +177,7 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     linker.add_action(checks, Action.END)
 
     linker.add(of_nodes, node_pieces)
-    _link_nodes(linker, nodes, of_nodes, node_readers, check_readers)
+    chains = _link_nodes(linker, nodes, of_nodes, node_readers, check_readers)
 
     for readers, action in ((node_readers, Action.MARK), (check_readers, Action.PEND)):
         woken = readers.where(readers.left < state_size)
@@ -183,7 +186,8 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
 
     linker.add_action(updates, Action.UPDATE, node_limits)
     linker.add_action(updates, Action.END)
-    return Scripts(*linker.finish(), products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+    layout = np.concatenate([firings, checks, of_nodes[chains], wakes, updates])
+    return Scripts(*linker.finish(layout), products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
 
 
 def _batch_products(linker: _Linker, checked: Pairs, products: dict[int, tuple[float, ...]]) -> Table:
@@ -203,8 +207,11 @@ def _batch_products(linker: _Linker, checked: Pairs, products: dict[int, tuple[f
 
 def _link_nodes(
     linker: _Linker, nodes: list[Node], scripts: Indices, node_readers: Pairs, check_readers: Pairs
-) -> None:
-    """A node whose value has changed wakes its readers, and goes straight on to one that reads nothing else."""
+) -> Indices:
+    """A node whose value has changed wakes its readers, and runs straight on into one that reads nothing else.
+
+    Returns the nodes in an order in which each such follower comes right after its leader.
+    """
     outputs = Pairs(np.arange(len(nodes)), np.array([node.output for node in nodes], np.int64))
     needs = np.array([node.need for node in nodes], np.int64)
     has_one_source = np.array([len(node.reads) == 1 for node in nodes], bool)
@@ -219,5 +226,8 @@ def _link_nodes(
     marked = woken.where(follower[woken.left] != woken.right)
     linker.add_action(scripts[marked.left], Action.MARK, marked.right)
     linker.add_action(scripts[checked.left], Action.PEND, checked.right)
-    linker.add_action(scripts[follower != NONE], Action.JUMP, scripts[follower[follower != NONE]])
     linker.add_action(scripts[follower == NONE], Action.NEXT_NODE)
+    heads = list(range(len(nodes)))
+    for leader in np.flatnonzero(follower != NONE).tolist():
+        heads[follower[leader]] = heads[leader]
+    return np.argsort(np.array(heads, np.int64), kind="stable")

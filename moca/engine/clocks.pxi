@@ -16,8 +16,8 @@ cdef inline double next_exponential_time(Engine* self, double rate) noexcept nog
     return self.exponential_due
 
 
-cdef inline int32_t draw_exponential_winner(Engine* self, double rate) noexcept nogil:
-    """`rate` is what `total_rate` has just given."""
+cdef inline int32_t draw_rate_cell(Engine* self, double rate) noexcept nogil:
+    """The cell of the exponential transition that fires, or NONE after a fault. `total_rate` has just given `rate`."""
     cdef const Gate* gate
     cdef int32_t cell = NONE, owner
     cdef double draw
@@ -33,12 +33,17 @@ cdef inline int32_t draw_exponential_winner(Engine* self, double rate) noexcept 
             cell = moca_tree_pick(self.rates, self.net.gates[0].first_term, draw)
     owner = self.net.rate_owners[cell]
     if owner >= 0:
-        return owner
+        return cell
     gate, cell = &self.net.gates[~owner], NONE
     while cell == NONE:
         draw = self.rates[gate.tree + MOCA_TREE_ROOT] * moca_random_uniform(&self.random)
         cell = moca_tree_pick(self.rates + gate.tree, gate.first_term, draw)
-    return self.net.rate_owners[gate.tree + cell]
+    return gate.tree + cell
+
+
+cdef inline void fire_rate_cell(Engine* self, int32_t cell) noexcept nogil:
+    if cell != NONE:
+        fire(self, self.net.rate_owners[cell], self.net.rate_entries[cell])
 
 
 cdef const char* prepare_law(Engine* self, int32_t index) noexcept nogil:

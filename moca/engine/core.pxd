@@ -64,6 +64,7 @@ cdef extern from "queue.h" nogil:
         size_t width
     size_t moca_queue_width(size_t slots)
     void moca_queue_clear(moca_queue* self)
+    void moca_queue_prefetch(const moca_queue* self, int32_t slot)
     void moca_queue_add(moca_queue* self, int32_t slot, double time)
     double moca_queue_earliest(const moca_queue* self)
     int32_t moca_queue_winner(const moca_queue* self)
@@ -76,6 +77,7 @@ cdef extern from "tree.h" nogil:
         MOCA_TREE_ROOT
         MOCA_FOLD_SUM
     void moca_tree_set(double* cells, int32_t fold, int32_t term, double value)
+    void moca_sum_set(double* cells, int32_t term, double value)
     int32_t moca_tree_pick(const double* cells, int32_t first_term, double x)
 
 
@@ -88,6 +90,7 @@ cdef extern from "bitset.h" nogil:
     void moca_bitset_init(moca_bitset* self, uint64_t* room, uint32_t size)
     void moca_bitset_add(moca_bitset* self, int32_t member)
     void moca_bitset_remove(moca_bitset* self, int32_t member)
+    bint moca_bitset_may_have_members(const moca_bitset* self)
     int32_t moca_bitset_from(moca_bitset* self, int32_t start)
 
 

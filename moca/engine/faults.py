@@ -52,8 +52,8 @@ def _describe(
             site = compact.code_sites[subject]
             template, hint = _failed_instruction(Opcode(compact.code["opcode"][subject]), value)
         case Fault.NODE_NOT_FINITE:
-            script = int(compact.entries.searchsorted(subject, side="right")) - 1
-            site, template = compact.node_sites[script - compact.first_node], _NOT_FINITE
+            entries = compact.entries[compact.first_node : compact.first_wake]
+            site, template = compact.node_sites[int((entries * (entries <= subject)).argmax())], _NOT_FINITE
         case Fault.PROBE_NOT_FINITE:
             site, template = compact.probe_sites[subject], _NOT_FINITE
         case Fault.SETUP_FAILED:

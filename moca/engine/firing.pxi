@@ -6,11 +6,11 @@
 #
 # moca/compiler/actions.py gives the meaning of each action.
 
-cdef inline void fire(Engine* self, int32_t transition) noexcept nogil:
+cdef inline void fire(Engine* self, int32_t transition, int32_t entry) noexcept nogil:
     self.last_fired, self.last_outcome = transition, 0
     self.recent[self.firings & (RECENT_FIRINGS - 1)] = transition
     self.firings += 1
-    perform(self, script(self, transition))
+    perform(self, self.net.actions + entry)
 
 
 cdef inline void update(Engine* self, Update nodes) noexcept nogil:
@@ -135,9 +135,6 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             at = next_node(self, &node, caller)
             continue
 
-        elif at.action == JUMP:
-            at = script(self, at.a)
-            continue
         elif at.action == NEXT_NODE:
             at = next_node(self, &node, caller)
             continue

@@ -2,6 +2,7 @@
 
 cdef enum:
     POLL_STEPS = 256  # steps between looks at the cancel flag and the limits
+    LARGE_QUEUE = 1024
     BYTES_COPIED_IN_AN_UNDO = 4096  # in the time that it takes to undo one firing
 
 cpdef enum:
@@ -175,69 +176,66 @@ cdef bint take_from_queue(Engine* self) noexcept nogil:
     return rang
 
 
-cdef inline void prefetch_next(Engine* self) noexcept nogil:
-    """In a large net, the next timed firing has not been near the processor for a long time."""
-    cdef int32_t slot = moca_queue_winner(&self.queue)
-    cdef const char* start
-    if self.queue.width >= 1024 and self.net.slots[slot].owner >= 0:
-        start = <const char*>script(self, self.net.slots[slot].owner)
-        moca_prefetch(start)
-        moca_prefetch(start + 64)
-        moca_prefetch(start + 128)
-        moca_prefetch(start + 192)
-        moca_prefetch(start + 256)
-        moca_prefetch(self.queue.due + self.queue.width + slot)
-        moca_prefetch(self.queue.slot + self.queue.width + slot)
-        moca_prefetch(self.queue.due + (self.queue.width + slot) // 2)
-        moca_prefetch(self.queue.due + (self.queue.width + slot) // 4)
-
-
-cdef inline int32_t begin_timed_instant(Engine* self, double time) noexcept nogil:
-    """Returns the transition that is due, where it plainly has no rival; otherwise NONE."""
+cdef inline bint fire_if_alone(Engine* self, double time) noexcept nogil:
+    """Begins the instant of the queue's first event, and fires it if it is a transition that plainly has no rival."""
     cdef int32_t index = moca_queue_winner(&self.queue)
     cdef const Slot* slot = &self.net.slots[index]
     set_time(self, time, 0 if slot.plain else self.clocks[index].due_error)
     if not slot.weighs:
-        return NONE
+        return False
     moca_queue_set(&self.queue, index, INFINITY)
-    if moca_queue_earliest(&self.queue) > self.instant_end:
-        prefetch_next(self)
-        return slot.owner
-    enter_pool(self, slot.owner, self.net.transitions[slot.owner].pool)
-    return NONE
+    if moca_queue_earliest(&self.queue) <= self.instant_end:
+        enter_pool(self, slot.owner, self.net.transitions[slot.owner].pool)
+        return False
+    if self.queue.width < LARGE_QUEUE:
+        fire(self, slot.owner, slot.entry)
+        return True
+    # The next timed firing has not been near the processor for a long time. It is fetched in two stages.
+    index = moca_queue_winner(&self.queue)
+    moca_prefetch(&self.net.slots[index])
+    moca_queue_prefetch(&self.queue, index)
+    fire(self, slot.owner, slot.entry)
+    prefetch_script(self.net.actions + self.net.slots[index].entry)
+    return True
+
+
+cdef inline void prefetch_script(const Action* entry) noexcept nogil:
+    cdef size_t line
+    for line in range(5):
+        moca_prefetch(<const char*>entry + 64 * line)
 
 
 cdef inline bint is_settled(Engine* self) noexcept nogil:
     return moca_queue_earliest(&self.queue) > self.instant_end and not self.progress.active_gates
 
 
-cdef inline bint step(Engine* self, Watch* watch) noexcept nogil:
+cdef bint step(Engine* self, Watch* watch) noexcept nogil:
     """Makes one firing, or rings the alarms of one instant. Returns False instead when the history is over."""
     cdef double timed, rate, exponential, time
-    cdef int32_t winner = NONE
+    cdef int32_t winner
 
     if is_settled(self):
-        if moca_bitset_from(&self.stale_nodes, 0) != MOCA_NO_MEMBER:
+        if moca_bitset_may_have_members(&self.stale_nodes):
             update(self, ALL_NODES)  # measures see this state
         timed, rate = moca_queue_earliest(&self.queue), total_rate(self)
         exponential = next_exponential_time(self, rate)
         time = INFINITY if self.progress.frozen else min(timed, exponential)
         if rarely(time > watch.next_time) and not observe_before(self, watch, time):
             return False
+        if rarely(self.fault != NO_FAULT):
+            return False
         if exponential < timed:
             set_time(self, exponential, 0)
-            winner = draw_exponential_winner(self, rate)
-        else:
-            winner = begin_timed_instant(self, timed)
-
-    if winner == NONE:
-        if self.fault != NO_FAULT:
-            return False
-        if moca_queue_earliest(&self.queue) <= self.instant_end and take_from_queue(self):
+            fire_rate_cell(self, draw_rate_cell(self, rate))
             return True
-        winner = draw_due_winner(self)
+        if fire_if_alone(self, timed):
+            return True
+
+    if moca_queue_earliest(&self.queue) <= self.instant_end and take_from_queue(self):
+        return True
+    winner = draw_due_winner(self)
     if winner != NONE:
-        fire(self, winner)
+        fire(self, winner, self.net.entries[winner])
     return True
 
 

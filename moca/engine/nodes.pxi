@@ -34,7 +34,7 @@ cdef inline bint set_term(Engine* self, const Action* at) noexcept nogil:
     if value == self.registers[at.a]:
         return False
     if at.k == MOCA_FOLD_SUM:
-        moca_tree_set(cells, MOCA_FOLD_SUM, at.a - at.c, value)
+        moca_sum_set(cells, at.a - at.c, value)
     else:
         moca_tree_set(cells, at.k, at.a - at.c, value)
     return cells[<int>MOCA_TREE_ROOT] != before

@@ -43,6 +43,7 @@ cdef bint advance_by_shortcuts(Engine* self, Watch* watch, Shortcuts* memory, in
     cdef int64_t last = self.firings + steps, before = 0
     cdef size_t missed = 0  # the shortcut that the engine is working out
     cdef uint64_t[4] drawn
+    cdef int32_t cell
     while self.fault == NO_FAULT:
         if not memory.here:
             while not is_settled(self) and self.fault == NO_FAULT:
@@ -64,10 +65,9 @@ cdef bint advance_by_shortcuts(Engine* self, Watch* watch, Shortcuts* memory, in
         if missed:
             catch_up(self, memory)
             memory.here, before = 0, self.firings
-            winner = draw_exponential_winner(self, total_rate(self))
+            cell = draw_rate_cell(self, total_rate(self))
             memcpy(drawn, self.random.state, sizeof(drawn))
-            if winner != NONE:
-                fire(self, winner)
+            fire_rate_cell(self, cell)
             missed *= missed > 1
     return False
 

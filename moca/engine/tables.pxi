@@ -16,7 +16,7 @@ cdef enum:
     MARK, PEND, WATCH, UPDATE
     TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, PRODUCTS, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
     PUBLISH, TERM, PROBE, LINE
-    JUMP, NEXT_NODE, RETURN, END
+    NEXT_NODE, RETURN, END
 
 cdef enum Update:  # the scripts from `first_update` on
     URGENT_NODES, ALL_FORMULAS, ALL_NODES
@@ -37,7 +37,8 @@ cdef struct Transition:
     int32_t weight_code, weight_result, chance_code, chance_result
 
 cdef struct Slot:
-    int32_t owner, law, plain, weighs
+    int32_t owner, law, entry
+    uint8_t plain, weighs
 
 cdef struct Law:
     int32_t form, code, result, count, is_delay
@@ -74,6 +75,7 @@ cdef struct Tables:
     const Probe* probes
     const int32_t* counted
     const int32_t* rate_owners
+    const int32_t* rate_entries
     const int32_t* written
     const int32_t* write_starts
     size_t flat_rates
@@ -117,6 +119,7 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[Probe](&net.probes, compact.probes)
     point_at[int32_t](&net.counted, compact.counted)
     point_at[int32_t](&net.rate_owners, compact.rate_owners)
+    point_at[int32_t](&net.rate_entries, compact.rate_entries)
     point_at[int32_t](&net.written, compact.written)
     point_at[int32_t](&net.write_starts, compact.write_starts)
     net.flat_rates = compact.flat_rates
