@@ -9,7 +9,7 @@ from typing import SupportsIndex
 from moca.exact.numerics.budget import Budget, Progress
 from moca.parsers.errors import OptionError
 
-DEFAULT_MAX_STATES = 30_000_000
+DEFAULT_MAX_STATES = 20_000_000
 DEFAULT_MAX_MEMORY = 8 * 10**9  # bytes; less where that is over half of what the machine has
 DEFAULT_TOLERANCE = 1e-6
 TOLERANCES = (1e-14, 1e-3)

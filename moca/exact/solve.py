@@ -53,7 +53,7 @@ def solve(
         horizon, params, measures: in place of the model's own, as for `Net.revised`.
         all: also measure every place and every transition.
         states_only: count the settled states, and compute no measure.
-        max_states: how many states to explore, the vanishing ones included: 30 million by default.
+        max_states: how many states to explore, the vanishing ones included: 20 million by default.
         max_memory: in bytes: by default 8 GB, or half of the machine's memory if that is less.
         tolerance: the relative error that a value must be known to stay within: 1e-6 by default.
         progress: called about ten times a second with the stage, the number of states, and the share done or None.

@@ -10,6 +10,8 @@ from moca.exact.numerics.budget import Budget
 from moca.exact.numerics.matrix import Matrix, span
 
 _WEAK = 0.02  # an edge with less than this share of its state's rate holds no block together
+_HUB_EDGES = 50
+_MOST_BLOCKS = 0.6  # for each state
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,24 @@ class Blocks:
 
     @classmethod
     def of(cls, rates: Matrix, budget: Budget) -> "Blocks | None":
-        """A block is a class that strong edges cannot leave, with states that they lead into it from."""
+        """A block is a class of states that strong edges join. If that makes too many, each joins its end."""
         if rates.values.min() >= _WEAK * rates.totals.max():
             return None
         heaviest = np.maximum.reduceat(rates.values, rates.offsets[:-1])
         components, exits = rates.components(budget, np.minimum(_WEAK * rates.totals, heaviest))
-        while not np.array_equal(further := exits[exits], exits):
-            exits = further
-        closed = exits == span(len(exits))
-        count = int(closed.sum())
-        if count == 1:
+        if np.count_nonzero(exits == span(len(exits))) == 1:
             return None
-        of_state = (np.cumsum(closed, dtype=np.int32) - 1)[exits[components]]
+        if len(exits) > _MOST_BLOCKS * rates.height:
+            while not np.array_equal(further := exits[exits], exits):
+                exits = further
+            components = exits[components]
+        # A last state through which the chain starts again is fed by many blocks, and belongs with none.
+        if np.count_nonzero(rates.targets == rates.height - 1) > _HUB_EDGES:
+            components[-1] = len(exits)
+        of_state = np.unique(components, return_inverse=True)[1].astype(np.int32)
+        count = int(of_state.max()) + 1
+        if count == rates.height:
+            return None
         sources = rates.sources()
         crossings = np.flatnonzero(of_state[sources] != of_state[rates.targets])
         sources = sources[crossings]

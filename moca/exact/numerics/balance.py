@@ -11,7 +11,7 @@ from moca.exact.numerics.elimination import PATIENT, QUICK, Allowance, Factors
 from moca.exact.numerics.iteration import BEST_IMBALANCE, BYTES_PER_STATE, Iteration
 from moca.exact.numerics.matrix import Matrix, span, where
 
-_ROUGH_IMBALANCE = 1e-8  # enough to look for a certificate
+_ROUGH_IMBALANCE = 2e-10  # at which to look for a certificate; often enough for the usual tolerance
 _HEAVIEST_RATIO = 1e60  # of any state to the one that is kept, beyond which another is kept
 _ATTEMPTS = 4
 
@@ -117,7 +117,7 @@ def _eliminated(rates: Matrix, allowance: Allowance, budget: Budget) -> Bounded 
 def _iterated(rates: Matrix, start: int, budget: Budget) -> Bounded | None:
     """Weights in proportion to the stationary distribution."""
     budget.require(rates.nbytes + BYTES_PER_STATE * rates.height)
-    iteration, goal = Iteration(rates, budget), budget.tolerance / 5
+    iteration, goal = Iteration(rates, budget), budget.tolerance / 2.5  # scaling the weights doubles it
     weights, imbalance = iteration.balance(iteration.first_guess(start), _ROUGH_IMBALANCE)
     if imbalance > _ROUGH_IMBALANCE:
         return None

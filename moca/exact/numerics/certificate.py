@@ -27,7 +27,7 @@ class Certificate:
     @classmethod
     def of(cls, iteration: Iteration, weights: Array) -> "Certificate | None":
         """None if none is found."""
-        flows = (weights + LEAST_WEIGHT / ROUNDOFF) * iteration.rates.totals
+        flows = iteration.flows(weights)
         fixed, patience = int(flows.argmax()), iteration.patience()
         inflow = flows.copy()
         inflow[fixed] -= flows.sum()

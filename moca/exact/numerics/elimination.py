@@ -23,7 +23,7 @@ _ROWS_PER_PRODUCT = 512
 
 @dataclass(frozen=True)
 class Allowance:
-    edges: float  # of a chain that is tried, unless it has few for each state
+    edges: float  # of a chain that is tried at all
     products: float  # in the sparse part
     dense_states: int
 
@@ -48,8 +48,10 @@ class Factors:
     @classmethod
     def of(cls, rates: Matrix, kept: int, allowance: Allowance, budget: Budget) -> "Factors | None":
         """None if that would take too long or too much memory."""
+        if allowance is QUICK and _is_thin(rates):
+            allowance = PATIENT
         entries = (budget.memory // 2 - _BYTES_PER_STATE * rates.height) // _BYTES_PER_ENTRY
-        if rates.entries > entries or rates.entries > max(allowance.edges, 3 * rates.height):
+        if rates.entries > min(entries, allowance.edges):
             return None
         dense_states = min(allowance.dense_states, int((budget.memory / 32) ** 0.5))
         products = allowance.products + 8 * rates.entries
@@ -90,6 +92,17 @@ class Factors:
         logarithms = np.log(np.clip(np.nan_to_num(self.solve(source)), 1e-300, 1e300))
         _kernels.collect_logarithms(self.lowers, self.order, logarithms)
         return int(logarithms.argmax())
+
+
+def _is_thin(rates: Matrix) -> bool:
+    """Whether the chain is like a line or a plane, on which elimination does well and iteration badly.
+
+    States come in breadth-first order, so how far ahead an edge leads tells how wide the chain is there.
+    """
+    edges = np.linspace(0, rates.entries, 2000, endpoint=False).astype(np.int64)[: rates.entries]
+    targets = rates.targets[edges]
+    ahead = (targets - np.searchsorted(rates.offsets, edges, "right"))[targets < rates.width - 1]
+    return bool(ahead.max(initial=0) ** 2 < 10 * rates.height)
 
 
 def _eliminate_dense(dense: Array, budget: Budget) -> Array:

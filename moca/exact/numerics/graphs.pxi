@@ -24,6 +24,26 @@ def reach(matrix, const int32_t[::1] seeds, tick):
     return np.sort(found[:size]) if 16 * size < rows.count else np.flatnonzero(marks).astype(np.int32)
 
 
+def all_return(matrix, int passes):
+    """Whether a few passes, up and down the states, show that every state leads to the first."""
+    cdef Rows rows = rows_of(matrix)
+    cdef uint8_t[::1] returns = np.zeros(rows.count, np.uint8)
+    cdef Py_ssize_t left = rows.count - 1, step, state
+    cdef int64_t edge
+    with nogil:
+        returns[0] = True
+        while left and passes:
+            for step in range(rows.count):
+                state = rows.count - 1 - step if passes % 2 else step
+                if not returns[state]:
+                    for edge in range(rows.offsets[state], rows.offsets[state + 1]):
+                        if returns[rows.targets[edge]]:
+                            returns[state], left = True, left - 1
+                            break
+            passes -= 1
+    return left == 0
+
+
 def strong_components(matrix, const double[::1] least, tick):
     """Tarjan's algorithm, on the edges whose value is at least `least` of their row, if that is given.
 

@@ -35,7 +35,7 @@ def _scheme() -> tuple[float, Array]:
 class ImplicitStep:
     def __init__(self, rates: Matrix, duration: float, budget: Budget) -> None:
         budget.require(4 * rates.nbytes + (BYTES_PER_STATE + 150) * rates.height)
-        self._duration, self._budget, self._totals = duration, budget, rates.totals
+        self._duration, self._budget = duration, budget
         self._stage = _scheme()[0] * duration
         self._renewing = _with_renewal(rates, 1 / self._stage)
         self._factors = Factors.of(self._renewing, rates.height, QUICK, budget)
@@ -66,7 +66,9 @@ class ImplicitStep:
             sums[1] += mixed[1]
             sums[2] += (step + 1) * self._duration * mixed[1] - mixed[2]
         rounding = count * _STAGES * np.abs(coefficients).sum() * (self._renewing.error + 8 * ROUNDOFF)
-        return np.abs(sums), rounding + self._imbalance * float(np.abs(sums[1]) @ self._totals)
+        sums = np.abs(sums)
+        jumps = self._iteration.slow_flow(np.append(sums[1], 0.0)) if self._iteration else 0.0
+        return sums, rounding + self._imbalance * jumps
 
     def _resolved(self, start: Array) -> Array:
         """The distribution after an exponential time whose mean is one stage."""
