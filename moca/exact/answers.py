@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from moca.exact.numerics.bounds import Array, Bounded
-from moca.net.expressions import Domain
-from moca.net.measures import Measure
+from moca.net.expressions import Basic, Domain
+from moca.net.measures import Kind, Measure
 from moca.results.estimate import Estimate
 
+_SHARES = (Kind.MEAN, Kind.VALUE, Kind.REACHED, Kind.LOWEST, Kind.HIGHEST, Kind.STEADY)  # of a condition
 _SECOND_ORDER = 1.01  # the bounds leave out products of two errors, each below the largest tolerance
 
 
@@ -32,17 +33,19 @@ def estimate_of(measure: Measure, answer: Answer, tolerance: float) -> Estimate:
     notes = [answer.note] if answer.note else []
     if rough.any():
         value, error = numbers.value[rough][0], numbers.error[rough][0]
-        where = "" if rough.all() and not shape else f"at {rough.sum():,} of {rough.size:,} points, "
+        where = "" if rough.all() else f"at {rough.sum():,} of {rough.size:,} points, "
         found = f", only {value:.3g} ± {error:.1g}" if math.isfinite(value + error) else ""
         hint = "; raise --tolerance to have it" if error < 1e-3 * abs(value) else ""
         notes.append(f"{where}not solved: a relative accuracy of {tolerance:g} was not reached{found}{hint}")
+    is_share = measure.type is Basic.BOOLEAN and measure.kind in _SHARES
+    values = np.minimum(numbers.value, 1) if is_share else numbers.value
     labels = None
     if levels is not None and isinstance(measure.type, Domain):
         labels = tuple(measure.type.symbols[int(level)] for level in levels)
     return Estimate.exact(
         name=measure.name,
         kind=measure.kind.value,
-        value=np.where(rough, np.nan, numbers.value).reshape(shape),
+        value=np.where(rough, np.nan, values).reshape(shape),
         error_bound=(_SECOND_ORDER * numbers.error).reshape(shape),
         bound_is_estimate=numbers.estimated,
         times=answer.times if measure.is_curve else None,

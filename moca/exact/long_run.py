@@ -66,11 +66,11 @@ class LongRun:
         budget.begin(f"solving {measure.name}")
         chain, alive = self.model.ending(measure, self.model.values(measure) != 0, budget)
         rewards = Rewards.of(chain, [Reward(alive.astype(np.float64))], budget)
-        is_certain = True
+        can_hold = is_certain = True
 
         def compute(effort: Effort) -> list[Bounded]:
             """The mean time if the condition is certain to hold, and otherwise its probability."""
-            nonlocal is_certain
+            nonlocal can_hold, is_certain
             tail = self._tail(chain, rewards, effort)
             classes, count = Classes(tail.rates, budget), len(tail.states)
             can_hold = bool(tail.states[-1] == chain.sink)
@@ -89,9 +89,9 @@ class LongRun:
         if is_certain:
             return Answer(found, share=np.ones(1))
         chance = found.value[0]
-        odds = "may never hold" if chance > 0.999 else f"holds with a probability of {chance:.3g} only"
+        odds = "may never hold" if not 0 < chance < 0.999 else f"holds with a probability of {chance:.3g} only"
         note = f"infinite: the condition {odds}; `first` gives the mean over the histories in which it does"
-        note = note if chance else "infinite: the condition never holds"
+        note = note if can_hold else "infinite: the condition never holds"
         return Answer(Bounded(np.array([np.inf]), np.zeros(1)), share=found.value, note=note)
 
     def _tail(self, chain: Chain, rewards: Rewards, effort: Effort) -> _Tail:

@@ -45,11 +45,13 @@ class FirstPassages:
                 f"its expression takes {len(levels):,} values, and extremes are solved for up to {MAX_EXTREME_LEVELS};"
                 " ask for `reached` of a threshold, or use `moca run`"
             )
-        # The extreme is the least level, plus each step up times the chance that the extreme is at least that high.
-        total = Bounded(np.full(len(times), levels[0]), np.zeros(len(times)))
-        for below, level in pairwise(levels):
-            condition, column = (values >= level, _HELD) if measure.kind is Kind.HIGHEST else (values < level, _SPARED)
-            total += self._solve(measure, condition, times, column)[0].scaled(level - below)
+        # From the level nearest 0, each step further out counts by the chance that the extreme lies beyond it.
+        nearest, is_highest = levels[np.abs(levels).argmin()], measure.kind is Kind.HIGHEST
+        total = Bounded(np.full(len(times), nearest), np.zeros(len(times)))
+        for below, above in pairwise(levels):
+            condition, is_up = values >= above if is_highest else values <= below, below >= nearest
+            (chance,) = self._solve(measure, condition, times, _HELD if is_up == is_highest else _SPARED)
+            total += chance.scaled(above - below if is_up else below - above)
         return Answer(total, times)
 
     def _solve(self, measure: Measure, condition: Mask, times: tuple[float, ...], *columns: int) -> list[Bounded]:
@@ -93,6 +95,5 @@ def _conditional_time(held: Bounded, dated: Bounded, times: tuple[float, ...]) -
     note = None
     if never.any():
         where = "" if never.all() else f"at {never.sum():,} of {len(never):,} points, "
-        chance = "cannot hold" if not held.value[never].any() else f"has a probability below {NEGLIGIBLE:g}"
-        note = f"{where}undefined: the condition {chance} in that time"
+        note = f"{where}undefined: the condition does not hold in that time, bar a chance below {NEGLIGIBLE:g}"
     return Answer(mean, times, share=held.value, note=note)

@@ -2,8 +2,7 @@
 
 With R = (I - g h Q)^-1, exp(h Q) is R times the series of L_k(1/g) (I - R)^k, where L_k are the Laguerre polynomials.
 Eight terms, with 1/g the fourth root of L_8, make Norsett's L-stable approximation of order 8: fast transients die
-out whatever the step. Each power of R is a distribution, found with no subtraction. The caller estimates the error by
-halving the step.
+out whatever the step. R is applied by elimination or by iteration. The caller estimates the error by halving the step.
 """
 
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from moca.exact.numerics.matrix import Matrix
 
 _STAGES = 8
 _WORST_IMBALANCE = 1e-12
+_HARMLESS = 1e-150
 
 
 @cache
@@ -62,20 +62,22 @@ class ImplicitStep:
                 stage[2] += self._stage * stage[1]
                 mixed += coefficient * stage
                 report((step + index / _STAGES) / count)
-            sums[0] = np.abs(mixed[0])  # not 0 where it is negative, which two step lengths could agree on
+            sums[0] = mixed[0]
             sums[1] += mixed[1]
             sums[2] += (step + 1) * self._duration * mixed[1] - mixed[2]
         rounding = count * _STAGES * np.abs(coefficients).sum() * (self._renewing.error + 8 * ROUNDOFF)
-        sums = np.abs(sums)
+        sums = np.abs(sums)  # not 0 where it is negative, which two step lengths could agree on
         jumps = self._iteration.slow_flow(np.append(sums[1], 0.0)) if self._iteration else 0.0
         return sums, rounding + self._imbalance * jumps
 
     def _resolved(self, start: Array) -> Array:
         """The distribution after an exponential time whose mean is one stage."""
         if self._factors is None:
-            found = self._iterated(np.maximum(start, LEAST_WEIGHT))
-            if found is not None:
-                return found
+            # A step that is too long for some state can leave it negative, and the iteration needs a distribution.
+            plus = self._iterated(np.maximum(start, LEAST_WEIGHT))
+            minus = self._iterated(np.maximum(-start, LEAST_WEIGHT)) if start.min() < -_HARMLESS else 0 * start
+            if plus is not None and minus is not None:
+                return plus - minus
             self._factors = Factors.of(self._renewing, len(start), PATIENT, self._budget)
         if self._factors is None:
             raise UnsolvedError("the chain is too stiff for its size: no method reaches the tolerance over this time")

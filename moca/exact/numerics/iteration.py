@@ -137,7 +137,10 @@ class Iteration:
             self._step(np.multiply(basis[count - 1], scale, out=direction), weights)
             hessenberg[: count + 1, count - 1] -= _extend(basis, count, direction, scale)
             mix = np.linalg.lstsq(hessenberg[:, :count], wanted, rcond=1e-7)[0]
-            if np.linalg.norm(hessenberg[:, :count] @ mix - wanted) < gain * wanted[0] or not hessenberg[count, count - 1]:
+            if (
+                np.linalg.norm(hessenberg[:, :count] @ mix - wanted) < gain * wanted[0]
+                or not hessenberg[count, count - 1]
+            ):
                 break
         np.multiply(np.einsum("i,ij->j", mix.astype(np.float32), basis[:count]), scale, out=direction)
         direction *= largest
