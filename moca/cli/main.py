@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns what goes wrong into a message and an exit status."""
 
+import gc
 import importlib
 from typing import Any
 
@@ -63,4 +64,9 @@ def cli() -> None:
 
 def main() -> None:
     terminal.tolerate_any_encoding()
-    cli(prog_name="moca")
+    # A large net is a million objects with no cycle among them, which the collector would scan again and again.
+    gc.set_threshold(1_000_000)
+    try:
+        cli(prog_name="moca")
+    finally:
+        gc.freeze()

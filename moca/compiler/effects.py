@@ -47,23 +47,26 @@ class Effects:
         return Pairs(np.arange(len(self._owners)), np.array(self._owners, np.int64))
 
     def _add(self, actions: list[Row], transition: Transition, outcome: Outcome) -> None:
-        assertions = transition.assertions + outcome.assertions
+        assertions, places = transition.assertions + outcome.assertions, self._registers.places
         changes = self._token_changes(transition, outcome)
         # A formula that varies with time is computed before the tokens move, as it must keep its old value.
         if changes is None or (assertions and any(self._formulas.reads_time(item.expression) for item in assertions)):
             actions.append(self._run(transition, assertions, outcome))
-            places = [arc.place for arc in transition.inputs + outcome.outputs] + list(transition.resets)
-            written = [self._registers.places[place] for place in places]
+            written = [places[arc.place] for arc in transition.inputs + outcome.outputs]
+            written += [places[place] for place in transition.resets]
         else:
             written = self._move_tokens(actions, transition, changes)
             if assertions:
                 self._assign(actions, transition, assertions)
         self.scripts.append(actions)
-        self.writes.append(written + [self._registers.values[assertion.variable] for assertion in assertions])
+        for assertion in assertions:
+            written.append(self._registers.values[assertion.variable])
+        self.writes.append(written)
 
     def _token_changes(self, transition: Transition, outcome: Outcome) -> dict[int, float] | None:
         """What is added to each place, after any reset. None if a weight is not constant."""
-        places, changes = self._registers.places, dict[int, float]()
+        places = self._registers.places
+        changes: dict[int, float] = {}
         for sign, arcs in ((-1, transition.inputs), (1, outcome.outputs)):
             for arc in arcs:
                 if not isinstance(arc.weight, Constant):
@@ -74,17 +77,22 @@ class Effects:
 
     def _move_tokens(self, actions: list[Row], transition: Transition, changes: dict[int, float]) -> list[int]:
         """Returns the places that may change."""
-        registers = self._registers
-        emptied = [registers.places[place] for place in transition.resets]
-        actions += [(Action.SET, 0, place, registers.constants(0.0), 0) for place in emptied]
-        givers = [place for place, change in changes.items() if change == -1]
-        for place, change in changes.items():
-            if change == 1 and givers:
+        registers, written, givers = self._registers, [], []
+        for name in transition.resets:
+            written.append(registers.places[name])
+            actions.append((Action.SET, 0, written[-1], registers.constants(0.0), 0))
+        for place, change in changes.items():  # the inputs come first
+            if change:
+                written.append(place)
+            if change == -1:
+                givers.append(place)
+            elif change == 1 and givers:
                 actions.append((Action.TRANSFER, 0, givers.pop(), place, 0))
-            elif change not in (0, -1):
+            elif change:
                 actions.append((Action.ADD_TOKENS, 0, place, registers.constants(change), 0))
-        actions += [(Action.ADD_TOKENS, 0, place, registers.constants(-1.0), 0) for place in givers]
-        return emptied + [place for place, change in changes.items() if change]
+        for place in givers:
+            actions.append((Action.ADD_TOKENS, 0, place, registers.constants(-1.0), 0))
+        return written
 
     def _assign(self, actions: list[Row], transition: Transition, assertions: Sequence[Assertion]) -> None:
         for i, assertion in enumerate(assertions):

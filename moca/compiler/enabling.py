@@ -191,7 +191,8 @@ class Enablings:
         return factors + [(self._registers.constants(1.0), 1.0)] * (3 - len(factors)) if len(factors) <= 3 else None
 
     def _sort_tests(self, transition: Transition) -> Enabling:
-        enabling, bounds = Enabling(transition), dict[int, tuple[float, float]]()
+        enabling = Enabling(transition)
+        bounds: Bounds = {}
         self._sort_arcs(enabling, bounds)
         for predicate in transition.predicates:
             self._sort_predicate(enabling, bounds, self._watched(enabling, bounds, predicate, "a predicate of"))

@@ -19,7 +19,7 @@ class Samplers:
         self.reads: list[int] = []
         self._program = program
         self._formulas = formulas
-        self._constant_laws: dict[tuple[Law, bool], int] = {}
+        self._constant_laws: dict[tuple[object, ...], int] = {}
         self._add_setups(net)
 
     def routine(self, expressions: tuple[Expression, ...], site: Site, check: Opcode | None = None) -> Routine:
@@ -29,12 +29,14 @@ class Samplers:
 
     def law(self, law: Law, site: Site, is_delay: bool) -> int:
         """Laws with the same constant arguments share a row."""
-        index = self._constant_laws.get((law, is_delay))
+        values = [item.value if isinstance(item, Constant) else None for item in law.arguments]
+        key = law.form.name, is_delay, *values
+        index = self._constant_laws.get(key)
         if index is None:
             index, routine = len(self.laws), self.routine(law.arguments, site)
             self.laws.append((_FORMS[law.form], routine.code, routine.result, len(law.arguments), is_delay))
             if routine.code == NONE:
-                self._constant_laws[law, is_delay] = index
+                self._constant_laws[key] = index
         return index
 
     def is_constant(self, law: int) -> bool:
