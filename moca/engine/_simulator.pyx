@@ -198,11 +198,14 @@ cdef class Simulator:
         )
 
     def awaited_probes(self):
-        return [
-            i
-            for i in range(self.engine.net.probe_count)
-            if self.engine.net.probes[i].awaited and isnan(self.engine.accumulators[i].total)
-        ]
+        """Those that kept the history going: the ones not yet met or, if it ended too late, the last that were."""
+        times = {}
+        for i in range(self.engine.net.probe_count):
+            if self.engine.net.probes[i].awaited:
+                met = self.engine.accumulators[i].total
+                times[i] = INFINITY if isnan(met) else met
+        last = max(times.values(), default=0)
+        return [i for i, time in times.items() if time == last]
 
     def levels(self, int32_t probe):
         cdef const moca_levels* table = &self.engine.levels[self.engine.net.probes[probe].first]

@@ -102,6 +102,14 @@ def test_an_mttf_that_never_ends_is_given_up_and_the_other_measures_stand():
     assert alone["life"].note == result["life"].note
 
 
+def test_an_mttf_that_is_met_just_past_the_limit_is_given_up_too():
+    text = "var n = 0\ntransition step: -> after exp(1) !! n = n + 1"
+    net = moca.loads(text, measures=["soon=mttf(n = 3)", "late=mttf(n = 11)"])
+    result = moca.simulate(net, seed=1, max_firings=10)
+    assert math.isnan(result["late"].value)
+    assert result["soon"].value == pytest.approx(3, abs=4 * result["soon"].stderr)
+
+
 @pytest.mark.parametrize(("warm_up", "start"), [(None, 2), (1, 1), ("180 min", 3), (0, 0)])
 def test_steady_leaves_out_the_warm_up_and_notes_a_drift(warm_up, start):
     estimate = moca.simulate(lamp("up = steady(#Up)", horizon=4), seed=1, warm_up=warm_up)["up"]
