@@ -111,7 +111,7 @@ simulation_options = _together(
 
 chain_options = _together(
     click.option(
-        "--max-states", type=count, metavar="COUNT", help="Give up on a chain with more states: 3e7 by default."
+        "--max-states", type=count, metavar="COUNT", help="Give up on a chain with more states: 2e7 by default."
     ),
     click.option(
         "--max-memory",

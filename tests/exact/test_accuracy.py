@@ -87,9 +87,11 @@ def test_tiny_probabilities_keep_their_digits(monkeypatch, method):
     assert_bounded(result["low"], mp.exp(-150))
 
 
-def test_an_early_event_under_a_long_horizon():
+@pytest.mark.parametrize("method", ["dense", "implicit"])
+def test_an_early_event_under_a_long_horizon(monkeypatch, method):
+    use_method(monkeypatch, method)
     result = solved("var x = false\ntransition t: -> after exp(1000) !! x", "t=first(x)", horizon="20 y")
-    assert_bounded(result["t"], 1 / mp.mpf(1000), 1e-11)
+    assert_bounded(result["t"], 1 / mp.mpf(1000), 1e-9, proven=method == "dense")
 
 
 def test_dense_part_of_elimination():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import moca
-from tests.exact.chains import assert_bounded, mp, solved, units
+from tests.exact.chains import assert_bounded, mp, solved, text_of, units
 
 UNIT = "horizon 10\n" + units([(0.25, 0.5)])
 QUARTER = mp.mpf(0.25)
@@ -103,7 +103,7 @@ def test_several_closed_classes():
 
 
 def test_a_mean_time_is_infinite_however_small_the_escape():
-    text = "var s = 0\ntransition a: -> after exp(1) ?? s = 0 !! s = 1\ntransition b: -> after exp(1e-40) ?? s = 0 !! s = 2"
+    text = text_of({(0, 1): 1.0, (0, 2): 1e-40})
     estimate = solved(text, "m=mttf(s = 1)")["m"]
     assert estimate.value == math.inf
     assert "may never hold" in estimate.note

@@ -23,13 +23,20 @@ _HARMLESS = 1e-150
 
 @cache
 def _scheme() -> tuple[float, Array]:
-    """g, and the coefficients of R, R^2 and so on."""
+    """g, and what R, R^2 and so on count for: at the end of a unit step, in its integral, and in that of the time.
+
+    The integrals are what the same scheme gives for variables that accumulate them.
+    """
     from numpy.polynomial import Laguerre, Polynomial
 
     root = float(Laguerre.basis(_STAGES).roots()[3].real)
     series = Polynomial([Laguerre.basis(degree)(root) for degree in range(_STAGES)])
     coefficients = np.array(series(Polynomial([1, -1])).coef, np.float64)
-    return 1 / root, coefficients / coefficients.sum()
+    coefficients /= coefficients.sum()
+    areas = np.cumsum(coefficients[::-1])[::-1] / root
+    moments = areas - np.cumsum(areas[::-1])[::-1] / root
+    moments[0] = 0  # exactly, or its rounding would swamp the date of an event that comes early in a long step
+    return 1 / root, np.array([coefficients, areas, moments])
 
 
 class ImplicitStep:
@@ -52,20 +59,18 @@ class ImplicitStep:
 
         Also an estimate of the relative error that comes from rounding and from the linear systems.
         """
-        coefficients, sums = _scheme()[1], np.zeros((3, len(start)))
+        weights, sums = _scheme()[1], np.zeros((3, len(start)))
         sums[0], self._imbalance = start, 0.0
         for step in range(count):
-            stage, mixed = np.array([sums[0], 0 * start, 0 * start]), np.zeros_like(sums)
-            for index, coefficient in enumerate(coefficients):
-                stage[0] = self._resolved(stage[0])
-                stage[1] += self._stage * stage[0]
-                stage[2] += self._stage * stage[1]
-                mixed += coefficient * stage
+            stage, mixed = sums[0], np.zeros_like(sums)
+            for index in range(_STAGES):
+                stage = self._resolved(stage)
+                mixed += np.outer(weights[:, index], stage)
                 report((step + index / _STAGES) / count)
             sums[0] = mixed[0]
-            sums[1] += mixed[1]
-            sums[2] += (step + 1) * self._duration * mixed[1] - mixed[2]
-        rounding = count * _STAGES * np.abs(coefficients).sum() * (self._renewing.error + 8 * ROUNDOFF)
+            sums[1] += self._duration * mixed[1]
+            sums[2] += self._duration**2 * (step * mixed[1] + mixed[2])
+        rounding = count * _STAGES * np.abs(weights[0]).sum() * (self._renewing.error + 8 * ROUNDOFF)
         sums = np.abs(sums)  # not 0 where it is negative, which two step lengths could agree on
         jumps = self._iteration.slow_flow(np.append(sums[1], 0.0)) if self._iteration else 0.0
         return sums, rounding + self._imbalance * jumps

@@ -23,6 +23,7 @@ BYTES_PER_STATE = 150
 _SWEEPS_PER_STEP = 4
 _STEPS_PER_ROUND = 12
 _BEST_GAIN = 1e-5  # of one round, whose basis is in single precision
+_LARGEST_CELL = 1e12  # of a vector of that basis, so that its squares can be added
 _CLOSE = 1e-3  # an imbalance
 _MOST_ELIMINATED_BLOCKS = 600
 _PATIENCE_IN_ROUNDS = 6
@@ -50,6 +51,7 @@ class Iteration:
         """What flows into each state, less what flows out."""
         self._budget.tick()
         surplus = self.rates.push(weights)
+        self._budget.tick()
         surplus -= weights * self.rates.totals
         return surplus
 
@@ -78,6 +80,7 @@ class Iteration:
             yield weights
 
     def flows(self, weights: Array) -> Array:
+        self._budget.tick()
         return (weights + LEAST_WEIGHT / ROUNDOFF) * self.rates.totals
 
     def slow_flow(self, weights: Array) -> float:
@@ -107,6 +110,7 @@ class Iteration:
 
     def _step(self, waiting: Array, weights: Array, inflow: Array | None = None) -> None:
         """A few sweeps. Taking the mean of the last two ends any oscillation."""
+        self._budget.tick()
         for remaining in reversed(range(_SWEEPS_PER_STEP)):
             if not remaining:
                 self._before[:] = waiting
@@ -136,6 +140,7 @@ class Iteration:
         for count in range(1, _STEPS_PER_ROUND + 1):
             self._step(np.multiply(basis[count - 1], scale, out=direction), weights)
             hessenberg[: count + 1, count - 1] -= _extend(basis, count, direction, scale)
+            self._budget.tick()
             mix = np.linalg.lstsq(hessenberg[:, :count], wanted, rcond=1e-7)[0]
             if (
                 np.linalg.norm(hessenberg[:, :count] @ mix - wanted) < gain * wanted[0]
@@ -191,7 +196,10 @@ def _extend(basis: NDArray[np.float32], count: int, direction: Array, scale: Arr
     These products are bound by memory, so einsum does them as fast as BLAS, whose threads would only spin.
     """
     vector, coordinates = basis[count], np.zeros(count + 1)
-    np.clip(np.divide(direction, scale, out=direction), -1e12, 1e12, out=vector, casting="same_kind")
+    with np.errstate(over="ignore"):
+        np.divide(direction, scale, out=vector, casting="same_kind")
+    if not -_LARGEST_CELL < vector.min() <= vector.max() < _LARGEST_CELL:
+        vector.clip(-_LARGEST_CELL, _LARGEST_CELL, out=vector)
     for _ in range(2):
         overlaps = np.einsum("ij,j->i", basis[:count], vector)
         vector -= np.einsum("i,ij->j", overlaps, basis[:count])

@@ -166,6 +166,7 @@ class Matrix:
         A closed component leads to itself. Edges below `least` of their row do not count.
         """
         # Most large chains are irreducible, which is several times quicker to show.
+        budget.tick()
         is_chain = least is None and self.height == self.width
         if is_chain and _kernels.all_return(self, 12) and len(self.reach(span(1), budget)) == self.height:
             return np.zeros(self.height, np.int32), span(1)
