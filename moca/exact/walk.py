@@ -118,9 +118,10 @@ def refined(compute: Callable[[Effort], list[Bounded]], budget: Budget, cutoff: 
             for gap, fine in zip(gaps, results, strict=True)
         )
         if agree or effort.refinement == _MOST_REFINEMENT:
-            return [
+            results = [
                 replace(fine, error=fine.error + gap, estimated=True) for gap, fine in zip(gaps, results, strict=True)
             ]
+            break
     if cutoff > DEEPEST_CUTOFF and any(_is_cut_off(result, budget.tolerance) for result in results):
         return refined(compute, budget, DEEPEST_CUTOFF)
     return results

@@ -5,11 +5,11 @@ import math
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pytest
 
 import moca
 from moca.comparing.compare import compare_results
+from moca.exact.phases import Phases
 from tests.exact.markov_nets import markov_net
 from tests.exact.oracle import EndlessInstantError, Graph, TooLargeError, exact_estimate
 
@@ -41,13 +41,20 @@ def by_point(estimate):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_solve_agrees_with_the_oracle(seed):
     net, _, expected = case(seed)
-    result = moca.solve(net)
+    assert_agrees(net, moca.solve(net), expected)
+
+
+@pytest.mark.parametrize(("method", "seed"), [*(("uniformisation", seed) for seed in SEEDS[:12]), ("implicit", 2)])
+def test_the_methods_for_large_chains_agree_too(method, seed, monkeypatch):
+    monkeypatch.setattr(Phases, "_method", lambda _, phase, duration, course: method if phase.pace else "dense")
+    net, _, expected = case(seed)
+    assert_agrees(net, moca.solve(net, tolerance=RELATIVE), expected)
+
+
+def assert_agrees(net, result, expected):
     assert list(result) == list(expected)
     for name, estimate in result.items():
         context = f"{name} of\n{net.sources[0].text}"
-        if estimate.kind in ("lowest", "highest") and np.isnan(estimate.value).all():
-            assert estimate.note, context
-            continue
         got, known = by_point(estimate), by_point(expected[name])
         assert estimate.kind == "levels" or got.keys() == known.keys(), context
         for key in got.keys() | known.keys():
