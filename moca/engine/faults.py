@@ -27,7 +27,9 @@ def error_of(simulator: Simulator, where: str | None = None) -> SimulationError:
     elif simulator.fault[0] is Fault.NO_WEIGHT:
         culprits = simulator.rivals()
         site, listed = _group(compact, culprits)
-        message = f"the weights in the choice of {listed} " + ("overflow" if simulator.fault[2] else "are all 0")
+        message = f"the weights in the choice of {listed} " + (
+            "overflow" if simulator.fault[2] else "are all 0, and one at least must be above zero"
+        )
         hint = None if simulator.fault[2] else "to keep a transition from firing, give it a predicate"
     else:
         site, message, hint = _describe(compact, *simulator.fault)
@@ -64,7 +66,11 @@ def _describe(
         case Fault.BAD_LAW:
             site, template = _transition_site(compact, subject), f"in the law of {{}}, {text}"
         case Fault.BAD_CHANCE:
-            site, template = _transition_site(compact, subject), f"a chance of {{}} is {value:g}, outside [0, 1]"
+            problem = "negative" if value < 0 else "more than 1" if value > 1 else "not a number"
+            site, template = (
+                _transition_site(compact, subject),
+                f"a chance of {{}} is {problem}: {value:g} is outside [0, 1]",
+            )
         case Fault.CHANCES_ABOVE_ONE:
             site, template = (
                 _transition_site(compact, subject),
