@@ -148,6 +148,10 @@ def _hint(tokens: Tokens, index: int, expected: list[str]) -> str | None:
         return f'`{text}` starts a clause: a place of that name is written in quotes, "{text}"'
     if kind == "!" and A_VALUE in expected:
         return "write `not`"
+    if kind == "#" and before in ("!!", "!", ",") and "a variable" in expected:
+        return "only a variable can be assigned: arcs and `reset` change a marking"
+    if kind == "#" and before == "=" and keyword == "measure":
+        return None
     if kind == "#" and tokens.text(index + 1):
         return "an arc names its place without `#`" if A_PLACE in expected else "a comment starts with `//`"
     if before == "#" or tokens.kind(index - 2) == "#":
@@ -167,6 +171,8 @@ def _hint(tokens: Tokens, index: int, expected: list[str]) -> str | None:
         return "a choice has both values: `if c then a else b`"
     if keyword == "transition":
         return _transition_hint(tokens, index, expected)
+    if keyword is None and tokens.text(0).lower() == "horizon":
+        return f"a horizon takes no `=`: write it as in `{_PATTERNS['horizon']}`"
     if keyword is None and index > 1:
         return f"declare a value with `param`, `var` or `formula`; an instance is written `{_PATTERNS[None]}`"
     if keyword in ("place", "var", "param") and kind == ",":
@@ -180,8 +186,12 @@ def _transition_hint(tokens: Tokens, index: int, expected: list[str]) -> str | N
         return None
     if kind == "," and "`+`" in expected:
         return "`+` joins arcs"
+    if kind == "," and tokens.kind(index + 1) in (*CLAUSES, "??", "!!", "?", "!"):
+        return "no comma stands between clauses"
     if kind.lower() in (*CLAUSES, "??", "?"):
         return "the outcomes come last: move this clause before the first `chance`"
+    if kind in ("->", "+") and tokens.kind(index - 1) == "memory":
+        return '`memory` starts a clause: a place of that name is written in quotes, "memory"'
     if kind == "->":
         return "a transition has one arrow, before its clauses"
     if kind in ("if", "when"):
