@@ -41,7 +41,10 @@ def load(
     if "\n" in name:
         raise OptionError("load takes the path of a file", hint="`loads` takes the text of a model")
     _check_extension(name)
-    return _first_net(read_source(name), read_source, Overrides().plus(params, horizon, measures))
+    model = read_source(name)
+    if not model.text.strip():
+        raise ModelError(f"{name} is empty", hint="if a program wrote it, write it again")
+    return _first_net(model, read_source, Overrides().plus(params, horizon, measures))
 
 
 def loads(

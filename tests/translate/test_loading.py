@@ -134,3 +134,9 @@ def test_errors_in_included_files(model, text, pattern):
 def test_other_formats_are_refused_by_name(name):
     with pytest.raises(ModelError, match="not supported"):
         load(name)
+
+
+def test_an_empty_file_is_refused(tmp_path):
+    (tmp_path / "export.moca").write_text("\n")
+    with pytest.raises(ModelError, match=r"export\.moca is empty"):
+        load(tmp_path / "export.moca")
