@@ -52,6 +52,13 @@ def number_text(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(value)).removesuffix(".0"))
 
 
+def signed_text(value: float) -> str:
+    """A number that is out of its range, with its sign in words."""
+    if value == 0:
+        return "zero"
+    return f"negative ({number_text(value)})" if value < 0 else number_text(value)
+
+
 def value_text(value: bool | float | str) -> str:
     if isinstance(value, bool):
         return str(value).lower()

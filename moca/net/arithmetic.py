@@ -74,11 +74,12 @@ def apply(operation: Operator, values: Sequence[float]) -> float:
     try:
         result = float(_MEANING[operation](*values)) + 0.0  # adding 0 turns -0 into 0
     except ZeroDivisionError:
-        raise ArithmeticError("divides by zero") from None
+        raise ArithmeticError("is a division by zero") from None
     except ValueError:
-        raise ArithmeticError(f"is not defined for {' and '.join(f'{value:g}' for value in values)}") from None
+        operands = " and ".join(f"{value:g}" for value in values)
+        raise ArithmeticError(f"is not a number: it is not defined for {operands}") from None
     except OverflowError:
         result = math.inf
     if not math.isfinite(result):
-        raise ArithmeticError("is too large for a number")
+        raise ArithmeticError("overflows: it is too large for a number")
     return result

@@ -6,7 +6,7 @@ from moca.net.laws import Law
 from moca.net.net import Net, ParameterValue
 from moca.parsers import syntax
 from moca.parsers.errors import OptionError
-from moca.parsers.spelling import did_you_mean, listed, number_text
+from moca.parsers.spelling import did_you_mean, listed, signed_text
 from moca.translate.expansion import Expansion
 from moca.translate.laws import Laws
 from moca.translate.measures import measure
@@ -50,13 +50,13 @@ class _Elaboration:
             if symbol.role is Role.PARAM and not isinstance(symbol.definition, Constant):
                 net.uncertain[symbol.name] = UncertainParameter(symbol.name, symbol.definition, symbol.position)
         for symbol in symbols.values():
-            problems.instance = symbol.scope.prefix
+            problems.instance, problems.element = symbol.scope.prefix, symbol.described
             self._add(symbol)
         for name, (tree, scope) in self._names.transitions.items():
-            problems.instance = scope.prefix
+            problems.instance, problems.element = scope.prefix, f"transition {name}"
             net.transitions[name] = self._transitions.transition(name, tree, scope)
         for stop, scope in self._expansion.stops:
-            problems.instance = scope.prefix
+            problems.instance, problems.element = scope.prefix, ""
             net.stops.append(Stop(self._resolver.condition(stop.condition, scope), stop.condition.position))
         self._add_measures()
         self._add_horizon()
@@ -175,12 +175,12 @@ class _Elaboration:
             for name, (tree, scope) in self._expansion.measures.items()
         ]
         for name, observation, position, scope in wanted:
-            self._problems.instance = scope.prefix
+            self._problems.instance, self._problems.element = scope.prefix, f"measure {name}"
             if made := measure(name, observation, position, scope, self._resolver):
                 self._net.measures[name] = made
 
     def _add_horizon(self) -> None:
-        self._problems.instance = ""
+        self._problems.instance = self._problems.element = ""
         for index, (tree, scope) in enumerate(self._expansion.horizons):
             if index:
                 first = self._expansion.horizons[0][0].value.position
@@ -197,7 +197,7 @@ class _Elaboration:
             self._problems.error("the horizon must be a time, not a Boolean", tree.position, hint)
         hours = None if expression is UNKNOWN else self._resolver.constant("the horizon", tree, scope)
         if hours is not None and hours <= 0:
-            self._problems.error(f"the horizon must be above 0, not {number_text(hours)}", tree.position, hint)
+            self._problems.error(f"the horizon must be above 0, but it is {signed_text(hours)}", tree.position, hint)
         return hours
 
     def _warn_of_idle_params(self) -> None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from moca.net.expressions import ZERO, Constant, Expression
 from moca.net.laws import BY_POSITION, CALENDAR, Form, Law
 from moca.parsers import syntax
-from moca.parsers.spelling import decimal_comma, did_you_mean, listed, number_text, quoted
+from moca.parsers.spelling import decimal_comma, did_you_mean, listed, number_text, quoted, signed_text
 from moca.translate.names import loop_value
 from moca.translate.resolver import Resolver
 from moca.translate.symbols import UNKNOWN, Role, Scope
@@ -20,7 +20,7 @@ _A_DURATION = re.compile(r"[\d.e+-]+\s*(s|min|h|d|y)|(\w+\.)*(\w+_)?(mtt[fr]|mtb
 
 _Range = tuple[Callable[[float], bool], str]
 _ANY: _Range = (lambda value: True, "")
-_NOT_NEGATIVE: _Range = (lambda value: value >= 0, "cannot be negative")
+_NOT_NEGATIVE: _Range = (lambda value: value >= 0, "must be 0 or more")
 _RANGES: dict[str, _Range] = {
     **dict.fromkeys(["mean", "scale", "shape", "period"], (lambda value: value > 0, "must be above 0")),
     "mu": _ANY,
@@ -168,8 +168,8 @@ class Laws:
             is_signed = (form is Form.NORMAL and name == "mean") or (not is_delay and form in _SIGNED)
             accepts, rule = _ANY if is_signed else _RANGES.get(name, _NOT_NEGATIVE)
             if isinstance(value, Constant) and not accepts(value.value):
-                self._problems.error(
-                    f"the {name} of `{form.law}` {rule}, but it is {number_text(value.value)}",
+                self._problems.bad_value(
+                    f"the {name} of `{form.law}` {rule}, but it is {signed_text(value.value)}",
                     text.position,
                     "with no `after`, a transition is immediate; with `exp(0)`, it never fires"
                     if is_delay and name == "mean" and value.value == 0
@@ -181,7 +181,7 @@ class Laws:
         if form is Form.UNIFORM or form is Form.TRIANGULAR:
             known = [value.value for value in values if isinstance(value, Constant)]
             if any(low > high for low, high in pairwise(known)):
-                self._problems.error(
+                self._problems.bad_value(
                     f"`{form.law}` needs {' <= '.join(form.parameters)}, but has {', '.join(map(number_text, known))}",
                     tree.position,
                     _usage([form]),

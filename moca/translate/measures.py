@@ -4,7 +4,7 @@ from moca.net.expressions import Basic
 from moca.net.measures import SAME_INSTANT, Kind, Measure
 from moca.parsers import syntax
 from moca.parsers.source import Position
-from moca.parsers.spelling import decimal_comma, did_you_mean, listed, number_text, quoted
+from moca.parsers.spelling import decimal_comma, did_you_mean, listed, number_text, quoted, signed_text
 from moca.translate.resolver import Resolver
 from moca.translate.symbols import Scope
 
@@ -92,7 +92,6 @@ def _instants(items: tuple[syntax.Item, ...], scope: Scope, resolver: Resolver) 
 def _step(tree: syntax.Expression | None, scope: Scope, resolver: Resolver) -> float | None:
     step = resolver.constant("the step of a curve", tree, scope) if tree else None
     if tree and step is not None and step <= 0:
-        resolver.problems.error(
-            f"the step of a curve must be above 0, not {number_text(step)}", tree.position, "write it as in `every 1 y`"
-        )
+        message = f"the step of a curve must be above 0, but it is {signed_text(step)}"
+        resolver.problems.error(message, tree.position, "write it as in `every 1 y`")
     return step

@@ -17,21 +17,26 @@ class _Problem:
     message: str
     position: Position
     hint: Hint
-    instance: str
+    within: str
 
 
 class Problems:
     def __init__(self, sources: Sequence[Source], syntax_errors: Iterable[Diagnostic]) -> None:
         self.instance = ""  # the prefix of the instance in hand, such as `T[3].`
+        self.element = ""  # what is being worked out, such as `transition T[3].fail`
         self._order = {source: index for index, source in enumerate(sources)}
         self._syntax_errors = list(syntax_errors)
         self._found: list[_Problem] = []
 
     def error(self, message: str, position: Position, hint: Hint = None) -> None:
-        self._found.append(_Problem("error", message, position, hint, self.instance))
+        self._found.append(_Problem("error", message, position, hint, self.instance[:-1]))
+
+    def bad_value(self, message: str, position: Position, hint: Hint = None) -> None:
+        """An error that names its element, as it would if a run came upon the value."""
+        self._found.append(_Problem("error", message, position, hint, self.element or self.instance[:-1]))
 
     def warn(self, message: str, position: Position, hint: Hint = None) -> None:
-        self._found.append(_Problem("warning", message, position, hint, self.instance))
+        self._found.append(_Problem("warning", message, position, hint, self.instance[:-1]))
 
     def abandon(self, message: str, position: Position, hint: str) -> NoReturn:
         """Reports an error after which nothing more can be learnt."""
@@ -61,7 +66,7 @@ class Problems:
                 by_position.setdefault(problem.position, []).append(problem)
         found = list(self._syntax_errors) if severity == "error" else []
         for count, (first, *repeats) in enumerate(by_position.values()):
-            notes = [f"in {first.instance[:-1]}"] if first.instance else []
+            notes = [f"in {first.within}"] if first.within else []
             if repeats:
                 notes.append(f"and {len(repeats):,} more like it")
             message = f"{first.message} ({', '.join(notes)})" if notes else first.message

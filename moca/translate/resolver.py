@@ -433,7 +433,7 @@ class Resolver:
             except ArithmeticError as fault:
                 if not self._guards:  # under a guard, it is an error only if a history comes to it
                     hint = "check the values that it reads, or guard it with `if ... then ... else ...`"
-                    self.problems.error(f"{quoted(position)} {fault}", position, hint)
+                    self.problems.bad_value(f"{quoted(position)} {fault}", position, hint)
                     return UNKNOWN
         return Call(operator, tuple(operands), position)
 

@@ -55,6 +55,10 @@ class Symbol:
     size: int = 0  # of an argument's expression, which each use repeats
     arc: Arc | None = None  # a place's arc of weight 1, shared by all who use it
 
+    @property
+    def described(self) -> str:
+        return f"{self.role.name.lower()} {self.name}"
+
 
 class Settler:
     """Defines symbols after those that they read, in any order of declaration and without recursion.
@@ -80,7 +84,7 @@ class Settler:
 
     def _settle(self, wanted: Symbol) -> None:
         problems = self._problems
-        instance = problems.instance
+        instance, element = problems.instance, problems.element
         stack = [wanted]
         while stack:
             symbol = stack[-1]
@@ -91,6 +95,7 @@ class Settler:
             missing: list[Symbol] = []
             self._missing = missing
             mark, problems.instance = problems.mark(), symbol.scope.prefix
+            problems.element = symbol.described
             self._define(symbol)
             if missing:
                 self._waited.setdefault(symbol.name, []).extend(other.name for other in missing)
@@ -102,7 +107,7 @@ class Settler:
                 symbol.value, symbol.alias = SPOILT, None
             symbol.is_settled = True
             self.order.append(symbol)
-        self._missing, problems.instance = None, instance
+        self._missing, problems.instance, problems.element = None, instance, element
 
     def report_cycles(self, symbols: dict[str, Symbol]) -> None:
         if not self._has_cycle:

@@ -6,7 +6,7 @@ from moca.net.elements import MAX_TOKENS, Arc, Assertion, Outcome, Transition
 from moca.net.expressions import FALSE, ONE, TRUE, Constant, Expression
 from moca.net.laws import CALENDAR
 from moca.parsers import syntax
-from moca.parsers.spelling import number_text
+from moca.parsers.spelling import signed_text
 from moca.translate.laws import Laws
 from moca.translate.resolver import Resolver
 from moca.translate.symbols import UNKNOWN, Role, Scope
@@ -36,8 +36,9 @@ class Transitions:
     def tokens(self, what: str, count: Expression, tree: syntax.Expression) -> Expression:
         """Checks a number of tokens, if it is a constant."""
         if isinstance(count, Constant) and not (count.value.is_integer() and 0 <= count.value <= MAX_TOKENS):
-            self._problems.error(
-                f"{what} must be a whole number from 0 to 2^53 - 1, not {number_text(count.value)}",
+            rule = "overflows past 2^53 - 1:" if count.value > MAX_TOKENS else "must be a whole number from 0 up, but"
+            self._problems.bad_value(
+                f"{what} {rule} it is {signed_text(count.value)}",
                 tree.position,
                 "tokens are counted: use round, floor or ceil, or keep a quantity in a `var`",
             )
@@ -107,9 +108,7 @@ class Transitions:
     def _not_negative(self, what: str, tree: syntax.Expression, scope: Scope) -> Expression:
         value = self._resolver.number(tree, scope)
         if isinstance(value, Constant) and value.value < 0:
-            self._problems.error(
-                f"{what} cannot be negative, but this is {number_text(value.value)}", tree.position, "give 0 or more"
-            )
+            self._problems.bad_value(f"{what} is {signed_text(value.value)}", tree.position, "give 0 or more")
         return value
 
     def _assertions(self, trees: tuple[syntax.Assertion, ...], scope: Scope) -> tuple[Assertion, ...]:
@@ -151,7 +150,7 @@ class Transitions:
         known = [outcome.chance.value for outcome in outcomes if isinstance(outcome.chance, Constant)]
         total, position = math.fsum(known), tree.outcomes[0].position
         if total > 1 + _ROUNDING:
-            self._problems.error(
+            self._problems.bad_value(
                 f"the chances add up to {total:.15g}, which is more than 1",
                 position,
                 "write `otherwise` for the last outcome, and it takes what the others leave",
@@ -172,8 +171,8 @@ class Transitions:
     def _chance(self, tree: syntax.Expression, scope: Scope) -> Expression:
         chance = self._resolver.number(tree, scope)
         if isinstance(chance, Constant) and not 0 <= chance.value <= 1:
-            self._problems.error(
-                f"a chance lies between 0 and 1, but this is {number_text(chance.value)}",
+            self._problems.bad_value(
+                f"a chance lies between 0 and 1, but this is {signed_text(chance.value)}",
                 tree.position,
                 "write a probability, such as 0.05 for 5 %",
             )

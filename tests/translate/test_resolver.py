@@ -103,7 +103,7 @@ def test_enumerations_may_share_symbols():
         ("@s < 1", "`D`"),
         ("if b then ON else @1", "`D`"),
         ("@0 < x < 2", "and"),
-        ("@1 / n", "divides by zero"),
+        ("@1 / n", "division by zero"),
         ("2 * @sqrt(-1)", "not defined for -1"),
         ("@(-8)^0.5", "not defined"),
         ("@10^400", "too large"),

@@ -145,3 +145,26 @@ def test_a_false_constant_guards_the_whole_transition():
 )
 def test_wrong_transitions(text, fragment):
     assert_refused(f"{STATE}transition t: {text}", fragment)
+
+
+@pytest.mark.parametrize(
+    ("text", "fragments"),
+    [
+        ("transition trip: -> after exp(@-n)", ["transition trip", "negative"]),
+        ("transition trip: -> after weibull(scale = @-n, shape = 1)", ["transition trip", "negative"]),
+        ("transition trip: -> after every(@n - 1)", ["transition trip", "zero"]),
+        ("transition trip: -> after @1 / (n - 1)", ["transition trip", "division by zero"]),
+        ("transition trip: -> after @sqrt(-n)", ["transition trip", "not a number"]),
+        ("transition trip: -> weight @-n", ["transition trip", "negative"]),
+        ("transition trip: chance @-n ->", ["transition trip", "negative"]),
+        ("transition trip: @chance 0.6 -> chance 0.6 ->", ["transition trip", "more than 1"]),
+        ("component C()\n  transition trip: -> after @-n\nend\nX = C()", ["(in transition X.trip)"]),
+        ("place Stock = @-n", ["place Stock", "negative"]),
+        ("place Stock = @1e20", ["place Stock", "overflow"]),
+        ("formula share = @1 / (n - 1)", ["formula share", "division by zero"]),
+        ("param big = @1e300 * 1e300", ["param big", "overflow"]),
+        ("measure share = value(@1 / (n - 1))", ["measure share", "division by zero"]),
+    ],
+)
+def test_a_bad_constant_is_told_in_plain_words_with_its_element(text, fragments):
+    assert_refused(f"param n = 1\n{text}", *fragments)
