@@ -8,7 +8,15 @@ result["production"].value
 import importlib
 from typing import TYPE_CHECKING
 
-from moca.parsers.errors import Diagnostic, MocaError, ModelError, OptionError, ResultFileError, SimulationError
+from moca.parsers.errors import (
+    ClusterError,
+    Diagnostic,
+    MocaError,
+    ModelError,
+    OptionError,
+    ResultFileError,
+    SimulationError,
+)
 from moca.version import __version__
 
 if TYPE_CHECKING:
@@ -60,6 +68,7 @@ else:
 
 
 __all__ = [
+    "ClusterError",
     "Comparison",
     "Diagnostic",
     "Estimate",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from moca.parsers.source import Position
 
@@ -55,6 +55,14 @@ class OptionError(MocaError):
 
 class ResultFileError(MocaError):
     """A result file cannot be read or written."""
+
+    result: Any = None  # the Result of a run whose last checkpoint could not be written
+
+
+class ClusterError(MocaError):
+    """A Dask cluster cannot be reached, or cannot do the work."""
+
+    result: Any = None  # the Result of the histories that had finished, if the run was under way
 
 
 class SimulationError(MocaError):

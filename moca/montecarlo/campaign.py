@@ -19,6 +19,7 @@ class Progress:
     histories: int
     fraction: float | None  # of the run, as far as can be told
     precision: float | None  # the widest relative half-width at the last look, if a precision was asked for
+    warning: str | None = None  # why checkpoints are not being written
 
 
 class Campaign:
@@ -34,12 +35,10 @@ class Campaign:
 
     def steps(self, team: Team) -> Iterator[None]:
         """Runs until a rule is met, and yields several times a second."""
-        if self._is_over():
-            return
         for chunk in tallies(team, self.ledger.histories, self._options.histories, self._next_stop):
             if chunk is not None:
                 self.ledger = self.ledger.plus(chunk)
-                if self._is_over():
+                if self.is_over():
                     return
             if time.perf_counter() - self._started > (self._options.max_time or math.inf):
                 self.ending = "max_time"
@@ -75,7 +74,8 @@ class Campaign:
         cap = self._options.histories
         return cap if self._judge is None else min(cap, next_look(histories))
 
-    def _is_over(self) -> bool:
+    def is_over(self) -> bool:
+        """Whether the histories so far meet a rule, other than that of time."""
         histories = self.ledger.histories
         if not histories or self._next_stop(histories - 1) != histories:
             return False

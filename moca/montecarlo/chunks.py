@@ -1,8 +1,6 @@
 """Cuts the histories into chunks for a team of threads, and hands back their tallies in order."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
 from typing import Protocol
 
 from moca.montecarlo.tally import Tally
@@ -25,7 +23,10 @@ class Team(Protocol):
     def threads(self) -> int:
         """How many there are now, and at least 1. Raises an error if the work cannot go on."""
 
-    def submit(self, first: int, count: int) -> Future[Timed]: ...
+    def submit(self, first: int, count: int) -> None: ...
+
+    def collect(self, timeout: float) -> Timed | None:
+        """Takes the oldest chunk that was submitted, if it is done within these seconds, or raises its error."""
 
     def close(self) -> None:
         """Stops the chunks that are running, and drops the others."""
@@ -36,19 +37,19 @@ def tallies(team: Team, first: int, end: int, next_stop: Callable[[int], int]) -
 
     No chunk that starts at history n goes past `next_stop(n)`, and none is longer than all that come before it.
     """
-    running: deque[Future[Timed]] = deque()
-    wanted = 1
+    running, wanted = 0, 1
     while running or first < end:
         threads = team.threads()
-        while len(running) < CHUNKS_AHEAD * threads and first < end:
+        while running < CHUNKS_AHEAD * threads and first < end:
             share = max((end - first) // threads, wanted // _SHRINKAGE)
             count = _chunk_size(first, min(wanted, share, next_stop(first) - first, end - first))
-            running.append(team.submit(first, count))
-            first += count
-        if not wait([running[0]], POLL_SECONDS).done:
+            team.submit(first, count)
+            running, first = running + 1, first + count
+        if (done := team.collect(POLL_SECONDS)) is None:
             yield None
             continue
-        tally, seconds = running.popleft().result()
+        running -= 1
+        tally, seconds = done
         wanted = int(tally.histories * min(_GROWTH, team.chunk_seconds / max(seconds, 1e-9)))
         yield tally
 

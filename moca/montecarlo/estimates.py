@@ -50,7 +50,7 @@ class _Sheet:
     """All that is reported of each column of one summary."""
 
     def __init__(self, statistics: Statistics, samples: Array | None, plan: Plan, tally: Tally) -> None:
-        percentiles = [statistics.percentiles(percent) for percent in PERCENTS]
+        percentiles, known = statistics.percentiles(np.array(PERCENTS))
         figures = [
             statistics.value,
             statistics.stderr,
@@ -59,8 +59,8 @@ class _Sheet:
             statistics.sd,
             statistics.skewness,
         ]
-        self._figures = np.array([*figures, statistics.count / tally.histories, *(found for found, _ in percentiles)])
-        self._has_percentiles = percentiles[0][1].tolist()
+        self._figures = np.array([*figures, statistics.count / tally.histories, *percentiles])
+        self._has_percentiles = known.tolist()
         self._notes = Notes(statistics, tally.deterministic)
         self._samples = samples
         self._warm_up = plan.warm_up

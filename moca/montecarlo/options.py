@@ -54,7 +54,7 @@ class Options:
         return cls(
             _whole(histories, "histories", 1),
             None if precision is None else _precision(precision),
-            max_time,
+            None if max_time is None else float(max_time),
             _whole(draw_seed() if seed is None else seed, "the seed", 0),
             _cores() if threads is None else _whole(threads, "threads", 1, MAX_THREADS),
             _whole(DEFAULT_MAX_FIRINGS if max_firings is None else max_firings, "max_firings", 1),

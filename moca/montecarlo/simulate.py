@@ -1,28 +1,25 @@
 """Monte Carlo simulation of a net."""
 
+import os
 import time
 from collections.abc import Callable, Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack
+from dataclasses import replace
 
-from moca.compiler.probes import plan_observations
-from moca.montecarlo.campaign import Campaign, Progress
+from moca.montecarlo.campaign import Progress
+from moca.montecarlo.checkpoint import Settings
 from moca.montecarlo.chunks import Team
-from moca.montecarlo.compiled import compiled
-from moca.montecarlo.estimates import estimates_of, given_up
-from moca.montecarlo.options import Options, draw_seed, warm_up_hours
-from moca.montecarlo.statistics import ranked_columns
-from moca.montecarlo.tally import Ledger
+from moca.montecarlo.options import Options, warm_up_hours
+from moca.montecarlo.resuming import SavedRun
+from moca.montecarlo.run import Run
+from moca.montecarlo.saving import SHORTEST_GAP, Saver
 from moca.montecarlo.threads import LocalTeam
-from moca.montecarlo.worker import Job, OutOfFiringsError
-from moca.net.details import with_details
+from moca.montecarlo.worker import Job
 from moca.net.net import Duration, MeasureTexts, Net, ParameterValue
-from moca.parsers.errors import OptionError
-from moca.results.estimate import Estimate
-from moca.results.result import Ending, Provenance, Result
+from moca.parsers.errors import ClusterError, OptionError, ResultFileError
+from moca.results.result import Result
 
-__all__ = ["Interrupted", "Progress", "draw_seed", "simulate"]
-
-PROGRESS_SECONDS = 0.1
+__all__ = ["Interrupted", "Progress", "simulate"]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -49,6 +46,9 @@ def simulate(
     warm_up: Duration | None = None,
     max_firings: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    client: object = None,
 ) -> Result:
     """Estimates the net's measures. For one seed, the result is the same to the bit on any number of threads.
 
@@ -64,70 +64,87 @@ def simulate(
         warm_up: the time that `steady` measures leave out, half the horizon by default.
         max_firings: how many firings a history may spend waiting for the condition of an `mttf`.
         progress: called in this thread about ten times a second.
+        checkpoint: an .h5 file in which to save the result, now and then during the run and at its end.
+        resume: the .h5 file of a run to finish or extend. It gives the options that are left out, and is also the
+            checkpoint unless another is named.
+        client: a Dask `Client`, or the address of a scheduler, whose workers are to run the histories.
     """
     if not isinstance(net, Net):
         raise OptionError(f"simulate takes a Net, not a {type(net).__name__}", hint="read the model with moca.load")
-    options = Options.checked(histories, precision, max_time, seed, threads, max_firings)
-    started, seconds = time.perf_counter(), {"load": 0.0, "compute": 0.0}
+    for name, path in {"checkpoint": checkpoint, "resume": resume}.items():
+        if not isinstance(path, str | os.PathLike | None):
+            raise OptionError(f"{name} must be the name of a file, not {path!r}")
+    started = time.perf_counter()
     net = net.revised(params=params, horizon=horizon, measures=measures)
-    warm_up = warm_up_hours(warm_up, net)
-    asked = with_details(net) if all or not net.measures else net
-    abandoned = dict[str, Estimate]()
-
-    while True:
-        running, compact = compiled(net, asked, abandoned.keys())
-        plan = plan_observations(running, warm_up)
-        job = Job(compact, plan, options.seed, ranked_columns(plan), options.max_firings, samples)
-        seconds["load"] = seconds["load"] or time.perf_counter() - started
-        campaign = Campaign(plan, options, net.measures or asked.measures, Ledger(), started + seconds["load"])
-        try:
-            _follow(campaign, LocalTeam(job, options.threads), progress)
-            break
-        except OutOfFiringsError as error:
-            # A mean over the histories that did finish would be biased, so the run starts again without the measure.
-            abandoned |= {name: given_up(asked.measures[name], _gave_up(error, options)) for name in error.measures}
-
-    ending = campaign.ending
-    if not campaign.ledger.histories:
-        raise _nothing_finished(ending)
-    tally = campaign.ledger.total()
-    estimates = estimates_of(plan, tally) | abandoned
-    seconds["compute"] = time.perf_counter() - started - seconds["load"]
-    result = Result(
-        measures={name: estimates[name] for name in asked.measures},
-        model=Provenance.of(net),
-        horizon=net.horizon,
-        histories=tally.histories,
-        seed=options.seed,
-        firings=tally.firings,
-        ended_by=ending,
-        seconds=seconds,
-        notes=tuple(campaign.notes()),
+    warm_up, abandoned = warm_up_hours(warm_up, net), {}
+    saved = None if resume is None else SavedRun(resume)
+    if saved is not None:
+        was = saved.settings
+        if histories is None and precision is None and max_time is None:
+            histories, precision, max_time = was.histories, was.precision, was.max_time
+        seed = saved.result.seed if seed is None else seed
+        max_firings = was.max_firings if max_firings is None else max_firings
+        warm_up = was.warm_up if warm_up is None else warm_up
+        all, samples, abandoned = all or was.all, samples or was.samples, was.abandoned
+    options = Options.checked(histories, precision, max_time, seed, threads, max_firings)
+    settings = Settings(
+        histories=options.histories,
+        precision=options.precision,
+        max_time=options.max_time,
+        max_firings=options.max_firings,
+        all=bool(all or not net.measures),
+        samples=bool(samples),
+        warm_up=net.horizon / 2 if warm_up is None and net.horizon is not None else warm_up,
+        abandoned=abandoned,
     )
-    if ending == "interrupted":
-        raise Interrupted(result)
+    if saved is not None:
+        saved.check(net, options.seed, settings)
+    destination = resume if checkpoint is None else checkpoint
+    saver = None if destination is None else Saver(destination)
+
+    with ExitStack() as stack:
+        hire = _employer(client, options, stack)
+        run = Run(net, options, settings, saved, started)
+        try:
+            run.complete(hire, saver, progress)
+        except KeyboardInterrupt:
+            raise Interrupted(_salvaged(run, saver)) from None
+        except ClusterError as error:
+            # A cluster that fails at once has made nothing that is worth an earlier file.
+            error.result = _salvaged(run, saver) if run.seconds > SHORTEST_GAP else None
+            raise
+    return _finished(run, saver)
+
+
+def _employer(client: object, options: Options, stack: ExitStack) -> Callable[[Job], Team]:
+    if client is None:
+        return lambda job: LocalTeam(job, options.threads)
+    from moca.montecarlo.cluster import ClusterTeam, connected
+
+    opened = stack.enter_context(connected(client))
+    return lambda job: ClusterTeam(job, opened, options.histories)
+
+
+def _finished(run: Run, saver: Saver | None) -> Result:
+    if not run.histories:
+        raise OptionError("no history finished in the time allowed", hint="allow more time, or take a shorter horizon")
+    result = run.result()
+    if saver is not None:
+        try:
+            result.save(saver.path)
+        except ResultFileError as error:
+            error.result = result
+            raise
     return result
 
 
-def _follow(campaign: Campaign, team: Team, progress: Callable[[Progress], None] | None) -> None:
-    shown = time.perf_counter()
-    with suppress(KeyboardInterrupt), closing(team):
-        for _ in campaign.steps(team):
-            if progress is not None and time.perf_counter() - shown >= PROGRESS_SECONDS:
-                shown = time.perf_counter()
-                progress(campaign.progress())
-        if progress is not None:
-            progress(campaign.progress())
-
-
-def _gave_up(error: OutOfFiringsError, options: Options) -> str:
-    return (
-        f"undefined: the condition may never hold, as history {error.history} waited for it through"
-        f" {options.max_firings:,} firings; if it is only rare, raise --max-firings or use `moca solve`"
-    )
-
-
-def _nothing_finished(ending: Ending) -> BaseException:
-    if ending == "interrupted":
-        return Interrupted()
-    return OptionError("no history finished in the time allowed", hint="allow more time, or take a shorter horizon")
+def _salvaged(run: Run, saver: Saver | None) -> Result | None:
+    if not run.histories:
+        return None
+    result = run.result()
+    if saver is not None:
+        try:
+            result.save(saver.path)
+        except ResultFileError as error:
+            return replace(result, notes=(*result.notes, error.message))
+    return result

@@ -121,12 +121,13 @@ class Statistics:
         summary = tally.sojourns[measure.name].summary
         return cls.of(summary, Ranges.from_floor(0.0, summary.moments.shape[1]), tally.deterministic)
 
-    def percentiles(self, percent: int) -> tuple[Array, Mask]:
-        """The lowest value that at least `percent` % of the histories do not exceed, and the columns that have one."""
+    def percentiles(self, percents: Columns) -> tuple[Array, Mask]:
+        """A row for each percentage, and the columns that have percentiles."""
         summary, histories, binary = self.summary, self.summary.histories, self.ranges.binary
-        found, known = np.full(len(self.value), np.nan), binary.copy()
-        found[binary] = 100 * (histories - np.round(self.value[binary] * histories)) < percent * histories
-        found[summary.ranked], known[summary.ranked] = summary.percentiles(percent), True
+        found, known = np.full((len(percents), len(self.value)), np.nan), binary.copy()
+        misses = histories - np.round(self.value[binary] * histories)
+        found[:, binary] = 100 * misses < percents[:, None] * float(histories)
+        found[:, summary.ranked], known[summary.ranked] = summary.percentiles(percents), True
         return found, known & ~np.isinf(self.value)
 
 

@@ -4,6 +4,7 @@ Tallies merge along one fixed binary tree over the history numbers: 0 with 1, 2 
 A chunk is a subtree of it, so the result is the same to the bit however the work is cut up and whoever does it.
 """
 
+import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,25 +25,34 @@ class Summary:
     histories: int
     moments: Array  # rows: count, mean, sum of squared deviations, sum of cubed deviations
     ranked: Columns  # the columns that have percentiles, ascending
-    digests: Array  # a row for each of those
+    # Each has a row for each ranked column. Up to DIGEST_SIZE histories they are the samples as they came, since one
+    # sort is far quicker than many merges. Beyond, there is one, the digest.
+    blocks: tuple[Array, ...]
 
     @classmethod
     def of(cls, samples: Array, ranked: Columns) -> "Summary":
         """The number of rows is a power of two."""
-        if len(samples) > DIGEST_SIZE and len(ranked):
-            half = len(samples) // 2
-            return cls.of(samples[:half], ranked).followed_by(cls.of(samples[half:], ranked))
-        digests = np.ascontiguousarray(samples.T[ranked, :DIGEST_SIZE])
-        digests.sort()
-        return cls(len(samples), moments_of(samples), ranked, digests)
+        block = np.ascontiguousarray(samples.T[ranked])
+        if len(samples) > DIGEST_SIZE:
+            block = _digest_of(block)
+        return cls(len(samples), moments_of(samples), ranked, (block,))
+
+    def digest(self) -> Array:
+        """For each ranked column, samples of evenly spread ranks in ascending order, then NaN."""
+        if self.histories > DIGEST_SIZE:
+            return self.blocks[0]
+        joined = np.concatenate(self.blocks, axis=1)
+        joined.sort()
+        return joined
 
     def followed_by(self, later: "Summary") -> "Summary":
-        histories = self.histories + later.histories
-        # Leaning low and high by turns keeps the thinning from drifting one way.
-        offset = 0.25 if histories.bit_length() % 2 else 0.75
-        counts, later_counts = self.moments[0, self.ranked], later.moments[0, self.ranked]
-        digests = merged_digests(self.digests, counts, later.digests, later_counts, DIGEST_SIZE, offset)
-        return Summary(histories, merged_moments(self.moments, later.moments), self.ranked, digests)
+        histories, blocks = self.histories + later.histories, self.blocks + later.blocks
+        if histories > DIGEST_SIZE:
+            counts, later_counts = self.moments[0, self.ranked], later.moments[0, self.ranked]
+            blocks = (
+                merged_digests(self.digest(), counts, later.digest(), later_counts, DIGEST_SIZE, _lean(histories)),
+            )
+        return Summary(histories, merged_moments(self.moments, later.moments), self.ranked, blocks)
 
     def spread_out(self, columns: Columns, width: int) -> "Summary":
         """Moves the columns to these places among `width`, where the others held 0. All or none are ranked."""
@@ -50,19 +60,39 @@ class Summary:
         moments[0] = self.histories
         moments[:, columns] = self.moments
         if not len(self.ranked):
-            return Summary(self.histories, moments, self.ranked, self.digests)
-        digests = np.zeros((width, self.digests.shape[1]))
-        digests[columns] = self.digests
-        return Summary(self.histories, moments, np.arange(width), digests)
+            return replace(self, moments=moments)
+        block = np.zeros((width, min(self.histories, DIGEST_SIZE)))
+        block[columns] = np.concatenate(self.blocks, axis=1)
+        return Summary(self.histories, moments, np.arange(width), (block,))
 
-    def percentiles(self, percent: int) -> Array:
-        """For each ranked column, the lowest value that at least `percent` % of the samples do not exceed."""
+    def percentiles(self, percents: Columns) -> Array:
+        """For each percentage and ranked column, the lowest value that at least so many samples do not exceed."""
         held = np.minimum(self.moments[0, self.ranked], DIGEST_SIZE).astype(np.intp)
-        found: Array = self.digests[np.arange(len(held)), np.maximum((held * percent - 1) // 100, 0)] + 0.0
+        found: Array = self.digest()[np.arange(len(held)), np.maximum((np.outer(percents, held) - 1) // 100, 0)] + 0.0
         return found
 
     def moments_only(self) -> "Summary":
-        return Summary(self.histories, self.moments, self.ranked[:0], self.digests[:0])
+        return Summary(self.histories, self.moments, self.ranked[:0], (self.blocks[0][:0],))
+
+
+def _lean(histories: int) -> float:
+    """Where in its span of ranks a kept sample lies. Low and high by turns keeps the thinning from drifting one way."""
+    return 0.25 if histories.bit_length() % 2 else 0.75
+
+
+def _digest_of(block: Array) -> Array:
+    """What merging the rows' halves, and their halves, would give, with one call for each level of the tree."""
+    digests, histories = block.reshape(-1, DIGEST_SIZE), DIGEST_SIZE
+    digests.sort()
+    counts = np.full(len(digests), float(DIGEST_SIZE))
+    gapped = np.isnan(digests[:, -1])
+    counts[gapped] -= np.isnan(digests[gapped]).sum(axis=1)
+    while histories < block.shape[1]:
+        histories *= 2
+        left, right, left_counts, right_counts = (each[side::2].copy() for each in (digests, counts) for side in (0, 1))
+        digests = merged_digests(left, left_counts, right, right_counts, DIGEST_SIZE, _lean(histories))
+        counts = left_counts + right_counts
+    return digests
 
 
 @dataclass(frozen=True)
@@ -77,9 +107,10 @@ class Sojourns:
     @classmethod
     def of(cls, levels: list[float], sojourns: Array, keep_samples: bool) -> "Sojourns":
         """`sojourns` has the axes history, observation and level. Levels at which no time was spent are dropped."""
-        visited = np.flatnonzero(sojourns.any(axis=(0, 1)))
+        totals = np.einsum("hol->l", sojourns)  # several times quicker than `sum` or `any` when levels are few
+        visited = np.flatnonzero(totals)
         found = np.array(levels)[visited]
-        found, sojourns = np.sort(found), sojourns[:, :, visited[np.argsort(found)]]
+        found, sojourns = np.sort(found), sojourns.take(visited[np.argsort(found)], axis=2)
         histories, observations, count = sojourns.shape
         table = np.ascontiguousarray(sojourns.reshape(histories, observations * count))
         summary = Summary.of(table, np.arange(count if observations == 1 else 0))
@@ -91,6 +122,8 @@ class Sojourns:
         return Sojourns(levels, self.observations, summary, self.samples + later.samples)
 
     def _over(self, levels: Array) -> Summary:
+        if len(levels) == len(self.levels):
+            return self.summary
         columns = np.arange(self.observations)[:, None] * len(levels) + np.searchsorted(levels, self.levels)
         return self.summary.spread_out(columns.ravel(), self.observations * len(levels))
 
@@ -123,6 +156,13 @@ class Tally:
             self.samples + later.samples,
         )
 
+    def fingerprint(self) -> int:
+        """Tells whether another build or another machine gave the same histories."""
+        checksum = zlib.crc32(str(self.firings).encode())
+        for summary in (self.summary, *(each.summary for each in self.sojourns.values())):
+            checksum = zlib.crc32(summary.moments.astype("<f8").tobytes(), checksum)
+        return checksum
+
     def moments_only(self) -> "Tally":
         sojourns = {
             name: replace(each, summary=each.summary.moments_only(), samples=()) for name, each in self.sojourns.items()
@@ -135,16 +175,18 @@ class Ledger:
     """The histories from 0 on, as the complete subtrees that they form: one for each set bit of their number."""
 
     subtrees: tuple[Tally, ...] = ()
+    fingerprints: tuple[int, ...] = ()  # of the first history, the first 2, the first 4, and so on
 
     @property
     def histories(self) -> int:
         return sum(tally.histories for tally in self.subtrees)
 
     def plus(self, chunk: Tally) -> "Ledger":
+        """The first chunk has one history, and no other is longer than all before it."""
         subtrees = list(self.subtrees)
         while subtrees and subtrees[-1].histories == chunk.histories:
             chunk = subtrees.pop().followed_by(chunk)
-        return Ledger((*subtrees, chunk))
+        return Ledger((*subtrees, chunk), self.fingerprints if subtrees else (*self.fingerprints, chunk.fingerprint()))
 
     def total(self) -> Tally:
         *earlier, total = self.subtrees

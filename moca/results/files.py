@@ -31,6 +31,10 @@ def check_destination(path: str | os.PathLike[str]) -> None:
     check_writable(path)
 
 
+def is_hdf5(path: str | os.PathLike[str]) -> bool:
+    return _FORMATS.get(Path(path).suffix.lower()) == "hdf5_format"
+
+
 def _format_of(path: str | os.PathLike[str]) -> str:
     extension = Path(path).suffix.lower()
     if extension in _FORMATS:

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import h5py
@@ -20,7 +21,7 @@ from moca.results.document import (
     to_document,
 )
 from moca.results.estimate import STATISTICS, Numbers
-from moca.results.result import Result
+from moca.results.result import Checkpoint, Result
 
 _SETTINGS = ("params", "overrides", "measure_overrides")
 _POINT_TEXTS = ("label", "quantity", "verdict", "note")
@@ -36,6 +37,9 @@ def encode(result: Result) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
         _write_result(file, result)
+        if result.checkpoint is not None:
+            group = _group(file, "checkpoint", {"checksum": result.checkpoint.checksum})
+            group["state"], group["numbers"] = result.checkpoint.state, result.checkpoint.numbers
     return buffer.getvalue()
 
 
@@ -159,7 +163,13 @@ def decode(path: str, method: str | None) -> Result:
             "sources": {source.attrs["name"]: source.asstr()[()] for source in model["sources"].values()},
             **{key: _attributes(model[key]) for key in _SETTINGS},
         }
-    return from_document(document)
+        checkpoint = _read_checkpoint(root["checkpoint"]) if "checkpoint/numbers" in root else None
+    return replace(from_document(document), checkpoint=checkpoint)
+
+
+def _read_checkpoint(group: h5py.Group) -> Checkpoint:
+    numbers = np.asarray(group["numbers"], np.float64)
+    return Checkpoint(group["state"].asstr()[()], numbers, int(group.attrs["checksum"]))
 
 
 def _read_measure(group: h5py.Group) -> Document:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from moca.net.net import Net, ParameterValue
 from moca.parsers.errors import OptionError
-from moca.results.estimate import Estimate
+from moca.results.estimate import Array, Estimate
 from moca.version import __version__
 
 Ending = Literal["histories", "precision", "max_time", "interrupted"]
@@ -43,6 +43,15 @@ class Provenance:
         )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Checkpoint:
+    """What a simulation needs to go on. Only moca/montecarlo/checkpoint.py knows what the parts mean."""
+
+    state: str
+    numbers: Array
+    checksum: int
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Mapping[str, Estimate]):
     """The estimates of a run, by the names of their measures."""
@@ -58,6 +67,7 @@ class Result(Mapping[str, Estimate]):
     states: int | None = None  # the settled states of the Markov chain
     seconds: dict[str, float] = field(default_factory=dict)  # "load" and "compute"
     notes: tuple[str, ...] = ()  # on the run as a whole
+    checkpoint: Checkpoint | None = None  # a simulation's; of the files, only HDF5 keeps it
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write HDF5, JSON or CSV, as the extension says. A file already there is replaced whole or not at all."""

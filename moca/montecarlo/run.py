@@ -1,0 +1,111 @@
+"""One run, from its first or its saved histories to its result."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+from moca.compiler.probes import plan_observations
+from moca.montecarlo.campaign import Campaign, Progress
+from moca.montecarlo.checkpoint import Settings, checkpoint_of
+from moca.montecarlo.chunks import Team
+from moca.montecarlo.compiled import compiled
+from moca.montecarlo.estimates import estimates_of, given_up
+from moca.montecarlo.options import Options
+from moca.montecarlo.resuming import SavedRun
+from moca.montecarlo.saving import Saver
+from moca.montecarlo.tally import Ledger
+from moca.montecarlo.worker import Job, OutOfFiringsError
+from moca.net.details import with_details
+from moca.net.net import Net
+from moca.results.result import Provenance, Result
+
+PROGRESS_SECONDS = 0.1
+
+
+class Run:
+    """`started` is when the caller began to prepare it, on the clock of `time.perf_counter`."""
+
+    def __init__(self, net: Net, options: Options, settings: Settings, saved: SavedRun | None, started: float) -> None:
+        self._net = net
+        self._asked = with_details(net) if settings.all else net
+        self._options = options
+        self._settings = settings
+        self._earlier_seconds = 0.0 if saved is None else saved.result.seconds["compute"]
+        self._prepare()
+        ledger = Ledger() if saved is None else saved.ledger(self._job, self._plan, options.threads)
+        self._started = time.perf_counter()
+        self._loading = self._started - started
+        self._campaign = self._campaign_from(ledger)
+
+    @property
+    def histories(self) -> int:
+        return self._campaign.ledger.histories
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def complete(
+        self, hire: Callable[[Job], Team], saver: Saver | None, progress: Callable[[Progress], None] | None
+    ) -> None:
+        """Runs until a stopping rule is met. If it raises an exception, `result` gives the histories so far."""
+        while not self._campaign.is_over():
+            try:
+                with closing(hire(self._job)) as team:
+                    self._follow(team, saver, progress)
+                break
+            except OutOfFiringsError as error:
+                self._abandon(error)
+        if progress is not None:
+            progress(self._campaign.progress())
+
+    def result(self) -> Result:
+        """There is at least one history."""
+        campaign, measures = self._campaign, self._asked.measures
+        tally = campaign.ledger.total()
+        estimates = estimates_of(self._plan, tally)
+        estimates |= {name: given_up(measures[name], note) for name, note in self._settings.abandoned.items()}
+        return Result(
+            measures={name: estimates[name] for name in measures},
+            model=Provenance.of(self._net),
+            horizon=self._net.horizon,
+            histories=tally.histories,
+            seed=self._options.seed,
+            firings=tally.firings,
+            ended_by=campaign.ending,
+            notes=tuple(campaign.notes()),
+            checkpoint=checkpoint_of(self._settings, campaign.ledger),
+            seconds={"load": self._loading, "compute": self._earlier_seconds + self.seconds},
+        )
+
+    def _prepare(self) -> None:
+        settings = self._settings
+        running, compact = compiled(self._net, self._asked, settings.abandoned.keys())
+        self._plan = plan_observations(running, settings.warm_up)
+        self._job = Job.of(compact, self._plan, self._options.seed, settings.max_firings, settings.samples)
+
+    def _campaign_from(self, ledger: Ledger) -> Campaign:
+        return Campaign(self._plan, self._options, self._net.measures or self._asked.measures, ledger, self._started)
+
+    def _follow(self, team: Team, saver: Saver | None, progress: Callable[[Progress], None] | None) -> None:
+        shown = time.perf_counter()
+        for _ in self._campaign.steps(team):
+            if saver is not None:
+                saver.save_if_due(self.histories, self.result)
+            if progress is not None and time.perf_counter() - shown >= PROGRESS_SECONDS:
+                shown = time.perf_counter()
+                progress(replace(self._campaign.progress(), warning=None if saver is None else saver.failure))
+
+    def _abandon(self, error: OutOfFiringsError) -> None:
+        """A mean over the histories that did finish would be biased, so the run starts again without the measure."""
+        note = (
+            f"undefined: the condition may never hold, as history {error.history} had not met it after"
+            f" {error.time:.3g} h and {self._settings.max_firings:,} more firings;"
+            " if it is only rare, raise --max-firings"
+        )
+        self._campaign.ledger = Ledger()  # first, so that Ctrl-C never finds the old ledger with the new plan
+        abandoned = self._settings.abandoned | dict.fromkeys(error.measures, note)
+        self._settings = replace(self._settings, abandoned=abandoned)
+        self._prepare()
+        self._campaign = self._campaign_from(Ledger())
