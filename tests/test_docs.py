@@ -22,6 +22,7 @@ PAGES = [
     "docs/python.md",
     "docs/result-files.md",
     "docs/formats.md",
+    "docs/clusters.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 

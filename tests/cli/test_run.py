@@ -2,6 +2,7 @@ import json
 import math
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -110,8 +111,7 @@ def test_a_failed_save_loses_neither_the_table_nor_the_other_files(moca_command,
     simulate = moca.simulate
 
     def simulate_and_remove_the_folder(*arguments, **options):
-        (folder / "gone").rmdir()
-        return simulate(*arguments, **options)
+        return simulate(*arguments, **options | {"progress": lambda _: shutil.rmtree("gone", ignore_errors=True)})
 
     (folder / "gone").mkdir()
     monkeypatch.setattr(moca, "simulate", simulate_and_remove_the_folder)
