@@ -122,7 +122,9 @@ class Effects:
         for assertion in assertions:
             subject = f"the value that transition {name} gives to {assertion.variable}"
             assembler.site = Site(subject, assertion.position or transition.position, name)
-            assembler.store(self._registers.values[assertion.variable], assertion.expression)
+            assembler.store(
+                self._registers.values[assertion.variable], self._formulas.instantaneous(assertion.expression)
+            )
         routine = assembler.finish()
         self.reads += routine.reads
         return Action.RUN, 0, routine.code, 0, 0

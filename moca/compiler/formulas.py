@@ -7,6 +7,7 @@ from moca.compiler.assembler import Assembler, Routine, may_fail
 from moca.compiler.compact import NONE, Site
 from moca.compiler.crossings import Crossings, Guards, NotLinearError
 from moca.compiler.graph import Graph, Need, Node
+from moca.compiler.instants import at_this_instant
 from moca.compiler.opcodes import Opcode
 from moca.net.elements import Formula
 from moca.net.expressions import ZERO, Constant, Expression, Value, leaves
@@ -54,8 +55,12 @@ class Formulas:
         self.errors.append(Diagnostic(f"{site.subject} {problem}", site.position, hint))
         return ZERO
 
+    def instantaneous(self, expression: Expression) -> Expression:
+        """An expression that is read at one moment."""
+        return at_this_instant(expression, self._crossings)
+
     def stepwise(self, expression: Expression, site: Site) -> Expression:
-        """An expression that is only sampled. If it can be watched it is, so that all agree on it at a crossing."""
+        """An output's weight. If it can be watched it is, as an input's is, so that tokens are not lost between them."""
         if may_fail(expression) or not self.reads_time(expression):
             return expression
         try:
@@ -78,14 +83,14 @@ class Formulas:
         site = assembler.site
         for name in sorted(needed, key=self._flowing_rank.__getitem__):
             assembler.site = _site(self._formulas[name])
-            assembler.store(self._registers.values[name], self._formulas[name].expression)
+            assembler.store(self._registers.values[name], self.instantaneous(self._formulas[name].expression))
         assembler.site = site
 
     def sampled(self, expressions: Sequence[Expression], site: Site, check: Opcode | None = None) -> Routine:
         """A routine that is run when its values are wanted, and leaves them in consecutive registers."""
         assembler = Assembler(self._graph.program, site)
         self.refresh(assembler, expressions)
-        result = assembler.block(expressions)
+        result = assembler.block([self.instantaneous(expression) for expression in expressions])
         if check is not None:
             assembler.check(check, result)
         return assembler.finish(result)

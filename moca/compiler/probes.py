@@ -59,9 +59,7 @@ class Probes:
                 self.counted.append(self.counters.setdefault(self._transitions[name], len(self.counters)))
             end = len(self.counted)
         elif gauge is Gauge.VALUE:
-            routine = self._formulas.sampled(
-                [self._formulas.stepwise(measure.expression, self.sites[-1])], self.sites[-1]
-            )
+            routine = self._formulas.sampled([measure.expression], self.sites[-1])
             self.reads += routine.reads
         else:
             self._watch(measure.expression, Need.ALWAYS if measure.instants else Need.SETTLED)

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import moca
 from moca.parsers.errors import ModelError
 from tests.twin.checks import check, check_means, run
 
@@ -194,3 +195,23 @@ def test_crossings_do_not_drift_in_twenty_years():
     model = "horizon 20 y\nvar last = 0\ntransition t: -> ?? time - last >= 10 min !! last = time"
     assert run(model, "fired(t)", histories=1).value == 20 * 365 * 144
     assert run("horizon 20 y", "count(time mod 10 min >= 5 min)", histories=1).value == 20 * 365 * 144
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("transition t: A -> after if time > 5 then 1 else 100 ?? time > 5 !! n = time", 6),
+        ("transition t: A ?? time > 5 chance time > 5 -> !! n = 1 otherwise ->", 1),
+        ("formula age = time - 2\ntransition t: A -> ?? age > 3 !! n = (age > 3) + (age = 3)", 2),
+        (
+            "place B\ntransition t: A -> B after 0.7\ntransition u: B -> after 0.1 !! n = (time >= 0.8) + (time = 0.8)",
+            2,
+        ),
+        ("var k = 0\ntransition t: -> after 0.1 !! k = k + 1, n = n + (floor(time / 0.1) = k)", 100),
+        ("transition t: A -> after 3 !! n = 100 * floor(10 - time) + 10 * ceil(time) + steps(time, 0, 1, 3, 2)", 732),
+        ("transition t: A -> !! n = (time = 0) + (time > 0) + (time != 1)", 3),
+    ],
+)
+def test_time_read_at_a_firing_agrees_with_time_watched(text, expected):
+    net = moca.loads(f"horizon 10\nplace A = 1\nvar n = 0\nmeasure m = value(n)\n{text}")
+    assert moca.simulate(net, histories=2, seed=1)["m"].value == expected
