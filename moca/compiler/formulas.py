@@ -60,7 +60,7 @@ class Formulas:
         return at_this_instant(expression, self._crossings)
 
     def stepwise(self, expression: Expression, site: Site) -> Expression:
-        """An output's weight. If it can be watched it is, as an input's is, so that tokens are not lost between them."""
+        """The weight of an output is watched if it can be, as that of an input is, so that the two agree."""
         if may_fail(expression) or not self.reads_time(expression):
             return expression
         try:
