@@ -18,6 +18,7 @@ from moca.montecarlo.tally import Ledger
 from moca.montecarlo.worker import Job, OutOfFiringsError
 from moca.net.details import with_details
 from moca.net.net import Net
+from moca.parsers.limits import room_to_read
 from moca.results.result import Provenance, Result
 
 PROGRESS_SECONDS = 0.1
@@ -28,7 +29,8 @@ class Run:
 
     def __init__(self, net: Net, options: Options, settings: Settings, saved: SavedRun | None, started: float) -> None:
         self._net = net
-        self._asked = with_details(net) if settings.all else net
+        with room_to_read():
+            self._asked = with_details(net) if settings.all else net
         self._options = options
         self._settings = settings
         self._earlier_seconds = 0.0 if saved is None else saved.result.seconds["compute"]
@@ -60,6 +62,7 @@ class Run:
         if progress is not None:
             progress(self._campaign.progress())
 
+    @room_to_read()
     def result(self) -> Result:
         """There is at least one history."""
         campaign, measures = self._campaign, self._asked.measures
@@ -79,6 +82,7 @@ class Run:
             seconds={"load": self._loading, "compute": self._earlier_seconds + self.seconds},
         )
 
+    @room_to_read()
     def _prepare(self) -> None:
         settings = self._settings
         running, compact = compiled(self._net, self._asked, settings.abandoned.keys())

@@ -67,7 +67,7 @@ class Worker:
     def __init__(self, job: Job, cancel: Flag) -> None:
         self._job = job
         self._simulator = Simulator(job.compact, job.observations, cancel, job.max_firings)
-        self._level_columns = 8
+        self._level_columns = 4
 
     def tally(self, first: int, count: int) -> Tally:
         """`count` is a power of two that divides `first`."""
