@@ -35,6 +35,11 @@ MOCA_INLINE double moca_queue_due(const moca_queue *self, int32_t slot) {
     return moca_double_of(self->due[self->width + (size_t)slot]);
 }
 
+/* The earliest slot in the same eighth of the queue as this one: likely to win some events from now. */
+MOCA_INLINE int32_t moca_queue_contender(const moca_queue *self, int32_t slot) {
+    return self->slot[(self->width + (size_t)slot) >> (moca_lowest_bit(self->width) - 3)];
+}
+
 /* Fetches the lowest matches of a slot, which are the least likely to be in the cache. */
 MOCA_INLINE void moca_queue_prefetch(const moca_queue *self, int32_t slot) {
     for (size_t i = self->width + (size_t)slot, level = 0; level < 5; level++, i /= 2) {

@@ -20,8 +20,8 @@ TREE_ROOT = 3  # see csrc/tree.h
 Table = NDArray[np.void]
 
 
-def _row(integers: str, reals: str = "", flags: str = "") -> np.dtype[np.void]:
-    kinds = {"i4": integers, "f8": reals, "u1": flags}
+def _row(integers: str, reals: str = "") -> np.dtype[np.void]:
+    kinds = {"i4": integers, "f8": reals}
     return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
 
@@ -83,10 +83,11 @@ TRANSITION = _row(
     " chance_code chance_result"  # the chances are in the registers from `chance_result` on
 )
 SLOT = _row(
-    "owner"  # a transition, or ~node for an alarm
-    " law entry",  # `entry` is that of the owner's firing: one look-up fewer
-    flags="plain"  # whether its due times are too random for their rounding errors to matter
-    " weighs",  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
+    "owner law"  # the owner is a transition, or ~node for an alarm
+    " plain"  # whether its due times are too random for their rounding errors to matter
+    " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
+    " entry"  # of the owner's firing
+    " place node_entry node_code"  # the first register and the first node that this touches, to fetch them early
 )
 PRODUCT = _row("cell first second third", "constant first_cap second_cap third_cap")  # see csrc/rates.h
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on

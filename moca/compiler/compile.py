@@ -1,17 +1,18 @@
 """Puts the compact net together."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moca.compiler import compact
 from moca.compiler.actions import Action
 from moca.compiler.assembler import Assembler, Program, Registers
-from moca.compiler.compact import NONE, CompactNet, Site, Timing
+from moca.compiler.compact import NONE, CompactNet, Site, Table, Timing
 from moca.compiler.effects import Effects
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.probes import Probes
 from moca.compiler.sampling import Samplers
-from moca.compiler.scripts import Parts, link
+from moca.compiler.scripts import Parts, Scripts, link
 from moca.compiler.transitions import Transitions
 from moca.net.expressions import Value
 from moca.net.net import Net
@@ -68,8 +69,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         costly=[register for gate in transitions.enablings.gates for register in gate.listens],
     )
     scripts = link(parts, len(registers.initial), state_size, node_limits)
-    slot_rows, rate_owners = np.array(slots, compact.SLOT), np.array(schedule.rate_owners, np.int32)
-    slot_rows["entry"] = scripts.entries[np.maximum(slot_rows["owner"], 0)]
+    rate_owners = np.array(schedule.rate_owners, np.int32)
     shown = (*net.variables, *net.uncertain, *(net.formulas if keep_formulas else ()))
     return CompactNet(
         registers=np.array(registers.initial, np.float64),
@@ -80,7 +80,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         written=np.array(effects.writes.items, np.int32),
         write_starts=np.array(effects.writes.ends, np.int32),
         transitions=rows,
-        slots=slot_rows,
+        slots=_slot_rows(slots, scripts),
         laws=np.array(samplers.laws, compact.LAW),
         setups=np.array(samplers.setups, compact.SETUP),
         pools=np.array(schedule.pools, compact.POOL),
@@ -108,10 +108,25 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
     )
 
 
-def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, int, bool, bool]]:
+def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, bool, bool]]:
     """Gives each node that follows the time a slot of the queue."""
     alarms = [index for index, node in enumerate(nodes) if node.kind == Action.LINE]
     for slot, index in enumerate(alarms, first):
         actions = nodes[index].actions
         actions[-1] = (*actions[-1][:4], slot)
-    return [(~index, NONE, NONE, True, False) for index in alarms]
+    return [(~index, NONE, True, False) for index in alarms]
+
+
+def _slot_rows(slots: list[tuple[int, int, bool, bool]], scripts: Scripts) -> Table:
+    def operand(action: Action, starts: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Of the first such action from each start on. One in a later script is a useless hint, but harmless."""
+        found = np.flatnonzero(scripts.actions["action"] == action)
+        operands: NDArray[np.int32] = np.append(scripts.actions["a"][found], np.int32(0))[found.searchsorted(starts)]
+        return operands
+
+    rows = np.array([(*slot, 0, 0, 0, 0) for slot in slots], compact.SLOT)
+    rows["entry"] = scripts.entries[np.maximum(rows["owner"], 0)]
+    rows["place"] = operand(Action.TRANSFER, rows["entry"])
+    rows["node_entry"] = scripts.entries[scripts.first_node + operand(Action.MARK, rows["entry"])]
+    rows["node_code"] = operand(Action.RUN, rows["node_entry"])
+    return rows

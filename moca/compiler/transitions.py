@@ -21,7 +21,7 @@ class Transitions:
         self.enablings = Enablings(transitions, graph, formulas)
         self.schedule = Schedule(self.enablings.of, self.enablings.gates)
         self.rows: list[tuple[int, ...]] = []
-        self.slots: list[tuple[int, int, int, bool, bool]] = []
+        self.slots: list[tuple[int, int, bool, bool]] = []
         self.products: dict[int, tuple[float, ...]] = {}  # by transition
         self.openings: list[list[Row]] = []  # the first actions of each firing
         self.checks, self.check_reads = Lists[Row](), Lists[int]()
@@ -71,7 +71,7 @@ class Transitions:
             check.append((Action.PLAIN_CLOCK if plain else Action.CLOCK, k, index, b, slot))
             opening.append((Action.SPEND, plain, index, 0, 0))
             weighs = isinstance(transition.weight, Constant) and transition.weight.value > 0
-            self.slots.append((index, law, NONE, plain, weighs))
+            self.slots.append((index, law, plain, weighs))
 
         self.openings.append(opening)
         self.checks.append(check)

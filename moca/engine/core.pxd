@@ -64,6 +64,7 @@ cdef extern from "queue.h" nogil:
         size_t width
     size_t moca_queue_width(size_t slots)
     void moca_queue_clear(moca_queue* self)
+    int32_t moca_queue_contender(const moca_queue* self, int32_t slot)
     void moca_queue_prefetch(const moca_queue* self, int32_t slot)
     void moca_queue_add(moca_queue* self, int32_t slot, double time)
     double moca_queue_earliest(const moca_queue* self)

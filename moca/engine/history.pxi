@@ -187,22 +187,29 @@ cdef inline bint fire_if_alone(Engine* self, double time) noexcept nogil:
     if moca_queue_earliest(&self.queue) <= self.instant_end:
         enter_pool(self, slot.owner, self.net.transitions[slot.owner].pool)
         return False
-    if self.queue.width < LARGE_QUEUE:
-        fire(self, slot.owner, slot.entry)
-        return True
-    # The next timed firing has not been near the processor for a long time. It is fetched in two stages.
-    index = moca_queue_winner(&self.queue)
-    moca_prefetch(&self.net.slots[index])
-    moca_queue_prefetch(&self.queue, index)
+    if self.queue.width >= LARGE_QUEUE:
+        look_ahead(self, index)
     fire(self, slot.owner, slot.entry)
-    prefetch_script(self.net.actions + self.net.slots[index].entry)
     return True
 
 
-cdef inline void prefetch_script(const Action* entry) noexcept nogil:
+cdef inline void look_ahead(Engine* self, int32_t spent) noexcept nogil:
+    """In a large net, a firing that comes due has not been near the processor for a long time. Each contender's row is
+    fetched at one event, and what the row points to at the next."""
+    cdef const Slot* slot = &self.net.slots[self.contender]
     cdef size_t line
-    for line in range(5):
-        moca_prefetch(<const char*>entry + 64 * line)
+    for line in range(6):
+        moca_prefetch(<const char*>(self.net.actions + slot.entry) + 64 * line)
+    moca_prefetch(self.registers + slot.place)
+    moca_prefetch(self.statuses + slot.owner)
+    moca_prefetch(self.pool_positions + slot.owner)
+    moca_prefetch(self.net.entries + slot.owner)
+    for line in range(2):
+        moca_prefetch(<const char*>(self.net.actions + slot.node_entry) + 64 * line)
+        moca_prefetch(<const char*>(self.net.code + slot.node_code) + 64 * line)
+    self.contender = moca_queue_contender(&self.queue, spent)
+    moca_prefetch(&self.net.slots[self.contender])
+    moca_queue_prefetch(&self.queue, self.contender)
 
 
 cdef inline bint is_settled(Engine* self) noexcept nogil:

@@ -101,6 +101,7 @@ cdef struct Engine:
     double instant_end
     double exponential_due, exponential_rate  # the next exponential firing, and the total rate that it was drawn for
     int32_t last_fired, last_outcome
+    int32_t contender  # a slot that should come due soon
     int64_t firings
     int32_t recent[RECENT_FIRINGS]  # the transitions that made the last firings, in a ring
 

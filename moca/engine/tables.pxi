@@ -37,8 +37,7 @@ cdef struct Transition:
     int32_t weight_code, weight_result, chance_code, chance_result
 
 cdef struct Slot:
-    int32_t owner, law, entry
-    uint8_t plain, weighs
+    int32_t owner, law, plain, weighs, entry, place, node_entry, node_code
 
 cdef struct Law:
     int32_t form, code, result, count, is_delay
