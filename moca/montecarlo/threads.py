@@ -3,8 +3,8 @@
 import threading
 import time
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from queue import Empty, SimpleQueue
 
 from moca.engine._simulator import Flag
 from moca.montecarlo.chunks import Timed, tallies
@@ -12,6 +12,8 @@ from moca.montecarlo.tally import Ledger
 from moca.montecarlo.worker import Job, Worker
 
 CHUNK_SECONDS = 0.05
+
+_Reply = SimpleQueue[Timed | BaseException]
 
 
 class Workshop:
@@ -30,25 +32,53 @@ class Workshop:
 
 
 class LocalTeam:
+    """Plain queues only: Ctrl-C inside concurrent.futures can leave a lock held, and a thread waiting for ever."""
+
     def __init__(self, job: Job, threads: int) -> None:
         self.chunk_seconds = CHUNK_SECONDS
         self._threads = threads
         self._workshop = Workshop(job)
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="moca")
-        self._running: deque[Future[Timed]] = deque()
+        self._started: list[threading.Thread] = []
+        self._orders: SimpleQueue[tuple[int, int, _Reply] | None] = SimpleQueue()
+        self._replies: deque[_Reply] = deque()
+        self._closed = False
 
     def threads(self) -> int:
         return self._threads
 
     def submit(self, first: int, count: int) -> None:
-        self._running.append(self._pool.submit(self._workshop.run, first, count))
+        self._replies.append(SimpleQueue())
+        self._orders.put((first, count, self._replies[-1]))
+        if len(self._started) < self._threads:
+            thread = threading.Thread(target=self._serve, name=f"moca_{len(self._started)}", daemon=True)
+            thread.start()
+            self._started.append(thread)
 
     def collect(self, timeout: float) -> Timed | None:
-        return self._running.popleft().result() if wait([self._running[0]], timeout).done else None
+        try:
+            outcome = self._replies[0].get(timeout=timeout)
+        except Empty:
+            return None
+        self._replies.popleft()
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome
 
     def close(self) -> None:
+        self._closed = True
         self._workshop.cancel.set()
-        self._pool.shutdown(cancel_futures=True)
+        for _ in range(self._threads):
+            self._orders.put(None)
+        for thread in self._started:
+            thread.join()
+
+    def _serve(self) -> None:
+        while (order := self._orders.get()) is not None and not self._closed:
+            first, count, reply = order
+            try:
+                reply.put(self._workshop.run(first, count))
+            except BaseException as error:
+                reply.put(error)
 
 
 def first_fingerprints(job: Job, threads: int, most: int, seconds: float, *, fewest: int) -> tuple[int, ...]:

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -35,10 +36,13 @@ def interrupted(arguments, word):
             assert chunk, shown
             shown += chunk
         process.send_signal(signal.SIGINT)
+        watchdog = threading.Timer(30, process.kill)  # so that a hang fails the test instead of stalling the suite
+        watchdog.start()
         with contextlib.suppress(OSError):  # Linux ends a terminal with an error
             while chunk := os.read(screen, 4096):
                 shown += chunk
         output = process.stdout.read()
+        watchdog.cancel()
     os.close(screen)
     assert process.returncode == 130
     assert b"Traceback" not in shown
