@@ -3,6 +3,10 @@
 #include <float.h>
 #include <math.h>
 
+static double lower(double a, double b) { return a < b ? a : b; }
+
+static double higher(double a, double b) { return a > b ? a : b; }
+
 static double modulo(double a, double b) {
     double rest = fmod(a, b);
     return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
@@ -64,8 +68,11 @@ static int has_settled(double *values, int32_t count, double rounds) {
     X(DIVIDE, REQUIRE(B != 0); T = A / B) \
     X(MOD, REQUIRE(B != 0); T = modulo(A, B)) \
     X(POWER, REQUIRE(A > 0 || (A == 0 ? B >= 0 : B == floor(B))); T = pow(A, B)) \
-    X(MIN, T = A < B ? A : B) \
-    X(MAX, T = A > B ? A : B) \
+    X(MIN, T = lower(A, B)) \
+    X(MAX, T = higher(A, B)) \
+    X(ADD_BOTH, T = (T + A) + B) \
+    X(MIN_BOTH, T = lower(T, lower(A, B))) \
+    X(MAX_BOTH, T = higher(T, higher(A, B))) \
     X(EQUAL, T = A == B) \
     X(UNEQUAL, T = A != B) \
     X(LESS, T = A < B) \

@@ -18,6 +18,9 @@ typedef enum {
     MOCA_OP_POWER,       /* T = A ^ B; fails if that is not real, or divides by 0 */
     MOCA_OP_MIN,         /* T = the lower of A and B; also `and` */
     MOCA_OP_MAX,         /* T = the higher of A and B; also `or` */
+    MOCA_OP_ADD_BOTH,    /* T = (T + A) + B: these three halve the length of a chain */
+    MOCA_OP_MIN_BOTH,    /* T = the lowest of T, A and B */
+    MOCA_OP_MAX_BOTH,    /* T = the highest of T, A and B */
     MOCA_OP_EQUAL,       /* T = A == B */
     MOCA_OP_UNEQUAL,     /* T = A != B */
     MOCA_OP_LESS,        /* T = A < B */

@@ -9,7 +9,7 @@ from moca.compiler.compact import TIME_REGISTER
 
 Row = tuple[int, int, int, int, int]  # an action, then its fields k, a, b and c
 Condition = tuple[int, float, float]  # holds while low <= the register <= high
-_MAX_K = 2**15 - 1
+MAX_K = 2**15 - 1
 
 
 class Action(IntEnum):
@@ -20,6 +20,7 @@ class Action(IntEnum):
 
     # A firing
     TRANSFER = 0  # a token goes from A to B
+    TRANSFER_AND_ADD = auto()  # the same, then C += k: how a resource is taken or given back
     ADD_TOKENS = auto()  # A += B
     SET = auto()  # A = B
     RUN = auto()  # runs the routine at a
@@ -49,9 +50,9 @@ class Action(IntEnum):
     GATE = auto()  # gate a is open if on
 
     # The value of a node. If it has not changed, the node's script ends here
-    PUBLISH = auto()  # A = B, which must be finite unless k says that it is only a part of an expression
+    PUBLISH = auto()  # runs the routine at c, then A = B: finite, unless k says that it is only a part of an expression
     TERM = auto()  # A = B, where A is a term of the tree at register c, and k says what the tree computes
-    PROBE = auto()  # probe a sees B
+    PROBE = auto()  # runs the routine at c, then probe a sees B
     LINE = auto()  # A = function k of B + (the next register) * time, with its alarm in slot c
 
     # Where to go next
@@ -65,7 +66,7 @@ def tests(conditions: Iterable[Condition], registers: Registers, fuse: bool) -> 
     rows: list[Row] = []
     k, b = 0, TIME_REGISTER  # always true
     for register, low, high in conditions:
-        if fuse and high == math.inf and abs(low) <= _MAX_K and low == int(low):
+        if fuse and high == math.inf and abs(low) <= MAX_K and low == int(low):
             fuse, k, b = False, int(low), register
         else:
             rows.append((Action.TEST, 0, register, registers.constants(low), registers.constants(high)))

@@ -16,6 +16,7 @@ _CHAINED = {
     Operator.AND: Opcode.MIN,
     Operator.OR: Opcode.MAX,
 }
+_PAIRED = {Opcode.ADD: Opcode.ADD_BOTH, Opcode.MIN: Opcode.MIN_BOTH, Opcode.MAX: Opcode.MAX_BOTH}
 _SWAPPED = {Operator.GREATER: Opcode.LESS, Operator.GREATER_EQUAL: Opcode.LESS_EQUAL}
 _PARTIAL = {Operator.DIVIDE, Operator.MOD, Operator.POWER, Operator.SQRT, Operator.LOG}
 _TABLES = (Operator.STEPS, Operator.INTERPOLATE)
@@ -202,10 +203,16 @@ class Assembler:
 
     def _chain(self, opcode: Opcode, operands: Sequence[Expression], depth: int) -> int:
         result, target = self.value(operands[0], depth), self._registers.temporary(depth)
+        may_pair = False  # whether the last instruction only takes one more operand into the target
         for operand in operands[1:]:
             if opcode is Opcode.ADD and isinstance(operand, Call) and operand.operator is Operator.NEGATE:
                 result = self.emit(Opcode.SUBTRACT, target, result, self.value(operand.operands[0], depth + 1))
+                may_pair = False
+            elif may_pair and not isinstance(operand, Call):
+                self._code[-1] = (_PAIRED[opcode], target, self._code[-1][3], self.value(operand))
+                may_pair = False
             else:
+                may_pair = result == target and opcode in _PAIRED
                 result = self.emit(opcode, target, result, self.value(operand, depth + 1))
         return result
 

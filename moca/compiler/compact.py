@@ -86,8 +86,8 @@ SLOT = _row(
     "owner law"  # the owner is a transition, or ~node for an alarm
     " plain"  # whether its due times are too random for their rounding errors to matter
     " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
-    " entry"  # of the owner's firing
-    " place node_entry node_code"  # the first register and the first node that this touches, to fetch them early
+    " entry"  # of the owner's firing when it is due alone
+    " place node node_entry node_code"  # the first register and node that this touches, to fetch them early
 )
 PRODUCT = _row("cell first second third", "constant first_cap second_cap third_cap")  # see csrc/rates.h
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on

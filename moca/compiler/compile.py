@@ -118,15 +118,18 @@ def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, bool, bo
 
 
 def _slot_rows(slots: list[tuple[int, int, bool, bool]], scripts: Scripts) -> Table:
-    def operand(action: Action, starts: NDArray[np.int32]) -> NDArray[np.int32]:
+    def first(kinds: list[Action], field: str, starts: NDArray[np.int32]) -> NDArray[np.int32]:
         """Of the first such action from each start on. One in a later script is a useless hint, but harmless."""
-        found = np.flatnonzero(scripts.actions["action"] == action)
-        operands: NDArray[np.int32] = np.append(scripts.actions["a"][found], np.int32(0))[found.searchsorted(starts)]
-        return operands
+        found = np.flatnonzero(np.isin(scripts.actions["action"], kinds))
+        fields: NDArray[np.int32] = np.append(scripts.actions[field][found], np.int32(0))[found.searchsorted(starts)]
+        return fields
 
-    rows = np.array([(*slot, 0, 0, 0, 0) for slot in slots], compact.SLOT)
-    rows["entry"] = scripts.entries[np.maximum(rows["owner"], 0)]
-    rows["place"] = operand(Action.TRANSFER, rows["entry"])
-    rows["node_entry"] = scripts.entries[scripts.first_node + operand(Action.MARK, rows["entry"])]
-    rows["node_code"] = operand(Action.RUN, rows["node_entry"])
+    rows = np.array([(*slot, 0, 0, 0, 0, 0) for slot in slots], compact.SLOT)
+    entries = scripts.entries[np.maximum(rows["owner"], 0)]
+    # A plain clock that was due alone has nothing left to spend.
+    rows["entry"] = entries + (rows["plain"] & (scripts.actions["action"][entries] == Action.SPEND))
+    rows["place"] = first([Action.TRANSFER, Action.TRANSFER_AND_ADD], "a", entries)
+    rows["node"] = scripts.first_node + first([Action.MARK], "a", entries)
+    rows["node_entry"] = scripts.entries[rows["node"]]
+    rows["node_code"] = np.maximum(first([Action.PUBLISH], "c", rows["node_entry"]), 0)
     return rows

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moca.compiler.actions import Action, Row
+from moca.compiler.actions import MAX_K, Action, Row
 from moca.compiler.assembler import Assembler, Program
 from moca.compiler.compact import Site
 from moca.compiler.formulas import Formulas
@@ -89,10 +89,16 @@ class Effects:
             elif change == 1 and givers:
                 actions.append((Action.TRANSFER, 0, givers.pop(), place, 0))
             elif change:
-                actions.append((Action.ADD_TOKENS, 0, place, registers.constants(change), 0))
+                self._add_tokens(actions, place, change)
         for place in givers:
-            actions.append((Action.ADD_TOKENS, 0, place, registers.constants(-1.0), 0))
+            self._add_tokens(actions, place, -1.0)
         return written
+
+    def _add_tokens(self, actions: list[Row], place: int, tokens: float) -> None:
+        if actions and actions[-1][0] == Action.TRANSFER and abs(tokens) <= MAX_K:
+            actions[-1] = (Action.TRANSFER_AND_ADD, int(tokens), actions[-1][2], actions[-1][3], place)
+        else:
+            actions.append((Action.ADD_TOKENS, 0, place, self._registers.constants(tokens), 0))
 
     def _assign(self, actions: list[Row], transition: Transition, assertions: Sequence[Assertion]) -> None:
         for i, assertion in enumerate(assertions):

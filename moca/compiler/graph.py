@@ -59,7 +59,8 @@ class Graph:
 
     def formula(self, routine: Routine, site: Site, need: Need = Need.NEVER, is_part: bool = False) -> int:
         target = self.registers.new()
-        self.nodes.append(Node.after(routine, (Action.PUBLISH, is_part, target, routine.result, 0), site, target, need))
+        publish = Action.PUBLISH, is_part, target, routine.result, routine.code
+        self.nodes.append(Node([publish], routine.reads, site, target, need))
         return target
 
     def keep(self, expression: Expression, site: Site) -> Expression:

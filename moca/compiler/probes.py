@@ -71,9 +71,8 @@ class Probes:
     def _watch(self, expression: Expression, need: Need) -> None:
         site = self.sites[-1]
         routine = self._graph.program.routine(self._graph.split(self._formulas.watched(expression, site), site), site)
-        self._graph.nodes.append(
-            Node.after(routine, (Action.PROBE, 0, len(self.rows), routine.result, 0), site, need=need)
-        )
+        probe = Action.PROBE, 0, len(self.rows), routine.result, routine.code
+        self._graph.nodes.append(Node([probe], routine.reads, site, need=need))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ cdef extern from "random.h" nogil:
     void moca_random_seed(moca_random* self, uint64_t seed, uint64_t history)
     uint64_t moca_random_peek(const moca_random* self)
     uint64_t moca_random_bits(moca_random* self)
+    double moca_unit(uint64_t bits)
     double moca_random_uniform(moca_random* self)
     double moca_random_exponential(moca_random* self)
     int32_t moca_random_below(moca_random* self, int32_t count)

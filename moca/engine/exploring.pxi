@@ -96,7 +96,7 @@ cdef void draft_choices(Engine* self, Graph* graph) noexcept nogil:
 cdef void draft_firings(Engine* self, Graph* graph, int32_t index, double value) noexcept nogil:
     """An edge for each outcome that a transition can have."""
     cdef int32_t last = self.net.transitions[index].outcomes - 1, outcome
-    cdef const Action* at = script(self, index)
+    cdef int32_t first = first_outcome_script(self, index)
     cdef const double* chances
     cdef double rest = 1, chance
     if not value > 0:
@@ -104,15 +104,13 @@ cdef void draft_firings(Engine* self, Graph* graph, int32_t index, double value)
     if last == 0:
         draft_firing(self, graph, index, 0, index, value)
         return
-    while at.action != OUTCOME:
-        at += 1
     chances = read_chances(self, index)
     for outcome in range(last + 1):
         # What is left after chances that add up to 1 is rounding, not a way into new states.
         chance = chances[outcome] if outcome < last else rest if rest > last * DBL_EPSILON else 0
         rest -= chance
         if chance > 0:
-            draft_firing(self, graph, index, outcome, at.b + outcome, value * chance)
+            draft_firing(self, graph, index, outcome, first + outcome, value * chance)
 
 
 cdef void draft_firing(Engine* self, Graph* graph, int32_t index, int32_t outcome, int32_t number, double value) noexcept nogil:

@@ -38,6 +38,16 @@ cdef inline const Action* script(Engine* self, int32_t number) noexcept nogil:
     return self.net.actions + self.net.entries[number]
 
 
+cdef int32_t first_outcome_script(Engine* self, int32_t transition) noexcept nogil:
+    """Each outcome of a firing has its script, from this one on."""
+    cdef const Action* at = script(self, transition)
+    if self.net.transitions[transition].outcomes == 1:
+        return transition
+    while at.action != OUTCOME:
+        at += 1
+    return at.b
+
+
 cdef void perform(Engine* self, const Action* at) noexcept nogil:
     cdef double* r = self.registers
     cdef const Action* caller = NULL
@@ -49,6 +59,10 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
         if at.action == TRANSFER:
             r[at.a] -= 1
             add_tokens(self, r, at.b, 1)
+        elif at.action == TRANSFER_AND_ADD:
+            r[at.a] -= 1
+            add_tokens(self, r, at.b, 1)
+            add_tokens(self, r, at.c, at.k)
         elif at.action == ADD_TOKENS:
             add_tokens(self, r, at.a, r[at.b])
         elif at.action == SET:
@@ -118,7 +132,7 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             on = True
 
         elif at.action == PUBLISH:
-            if not publish(self, at, r[at.b]):
+            if not publish(self, at, evaluate(self, at.c, at.b)):
                 at = next_node(self, &node, caller)
                 continue
         elif at.action == TERM:
@@ -130,7 +144,7 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
                 at = next_node(self, &node, caller)
                 continue
         elif at.action == PROBE:
-            if r[at.b] != self.accumulators[at.a].value and is_finite(self, at, r[at.b]):
+            if evaluate(self, at.c, at.b) != self.accumulators[at.a].value and is_finite(self, at, r[at.b]):
                 accumulate(self, at.a, r[at.b])
             at = next_node(self, &node, caller)
             continue

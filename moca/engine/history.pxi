@@ -99,16 +99,11 @@ cdef void undo_history(Engine* self, Origin* origin) noexcept nogil:
     """Puts back what the last history's few firings wrote, and lets the nodes and the rates follow. These are
     functions of the state; all that comes after them in the block depends on the path taken, and is copied."""
     cdef const double* first = <const double*>(origin.copy + (<char*>self.registers - origin.block))
-    cdef const Action* at
     cdef Action* errand = self.errand
     cdef int32_t firing, first_script, end_script, field, i
     for firing in range(<int32_t>self.firings):
-        first_script = self.recent[firing]
-        end_script, at = first_script + 1, script(self, first_script)
-        if self.net.transitions[first_script].outcomes > 1:
-            while at.action != OUTCOME:
-                at += 1
-            first_script, end_script = at.b, at.b + self.net.transitions[first_script].outcomes
+        first_script = first_outcome_script(self, self.recent[firing])
+        end_script = first_script + self.net.transitions[self.recent[firing]].outcomes
         for i in range(self.net.write_starts[first_script], self.net.write_starts[end_script]):
             field = self.net.written[i]
             if self.registers[field] != first[field]:
@@ -189,6 +184,7 @@ cdef inline bint fire_if_alone(Engine* self, double time) noexcept nogil:
         return False
     if self.queue.width >= LARGE_QUEUE:
         look_ahead(self, index)
+    self.statuses[slot.owner] = IDLE
     fire(self, slot.owner, slot.entry)
     return True
 
@@ -198,12 +194,13 @@ cdef inline void look_ahead(Engine* self, int32_t spent) noexcept nogil:
     fetched at one event, and what the row points to at the next."""
     cdef const Slot* slot = &self.net.slots[self.contender]
     cdef size_t line
-    for line in range(6):
+    for line in range(5):
         moca_prefetch(<const char*>(self.net.actions + slot.entry) + 64 * line)
     moca_prefetch(self.registers + slot.place)
     moca_prefetch(self.statuses + slot.owner)
     moca_prefetch(self.pool_positions + slot.owner)
     moca_prefetch(self.net.entries + slot.owner)
+    moca_prefetch(self.net.entries + slot.node)
     for line in range(2):
         moca_prefetch(<const char*>(self.net.actions + slot.node_entry) + 64 * line)
         moca_prefetch(<const char*>(self.net.code + slot.node_code) + 64 * line)

@@ -12,7 +12,7 @@ cdef enum Crossing:
     ABOVE_ZERO, AT_ZERO, FLOOR
 
 cdef enum:
-    TRANSFER, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
+    TRANSFER, TRANSFER_AND_ADD, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
     MARK, PEND, WATCH, UPDATE
     TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, PRODUCTS, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
     PUBLISH, TERM, PROBE, LINE
@@ -37,7 +37,7 @@ cdef struct Transition:
     int32_t weight_code, weight_result, chance_code, chance_result
 
 cdef struct Slot:
-    int32_t owner, law, plain, weighs, entry, place, node_entry, node_code
+    int32_t owner, law, plain, weighs, entry, place, node, node_entry, node_code
 
 cdef struct Law:
     int32_t form, code, result, count, is_delay

@@ -2,6 +2,10 @@
 #
 # Those of one gate, priority and constant weight share a pool, in which a draw takes constant time.
 
+cdef enum:
+    LARGE_POOL = 64
+
+
 cdef inline void set_pooled(Engine* self, int32_t index, int32_t pool, bint due) noexcept nogil:
     if due != (self.statuses[index] == POOLED):
         if due:
@@ -68,7 +72,22 @@ cdef inline int32_t draw_due_winner(Engine* self) noexcept nogil:
 cdef inline int32_t draw_member(Engine* self, int32_t pool) noexcept nogil:
     cdef int32_t size = self.pool_sizes[pool]
     cdef int32_t chosen = 0 if size == 1 else moca_random_below(&self.random, size)
-    return self.pool_members[self.net.pools[pool].first_member + chosen]
+    cdef const int32_t* members = self.pool_members + self.net.pools[pool].first_member
+    if size >= LARGE_POOL:
+        look_ahead_in_pool(self, members, size)
+    return members[chosen]
+
+
+cdef inline void look_ahead_in_pool(Engine* self, const int32_t* members, int32_t size) noexcept nogil:
+    """Those who wait in a long line have left the cache. The next random number mostly draws the next of them, from a
+    line of about the same length."""
+    cdef int32_t likely = <int32_t>(moca_unit(moca_random_peek(&self.random)) * (size - 1)), member, i
+    for i in range(2):
+        member = members[likely + i]
+        moca_prefetch(script(self, member))
+        moca_prefetch(script(self, member) + 4)
+        moca_prefetch(self.statuses + member)
+        moca_prefetch(self.pool_positions + member)
 
 
 cdef double weigh_rivals(Engine* self, int32_t rivals) noexcept nogil:
