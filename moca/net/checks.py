@@ -63,11 +63,14 @@ def _dead(net: Net) -> Iterator[Diagnostic]:
 
 
 def _unread(net: Net) -> Iterator[Diagnostic]:
+    used = {arc.place for transition in net.transitions.values() for arc in transition.inputs}
+    if not net.variables and len(used) == len(net.places):
+        return
     read = {leaf for expression in _expressions(net) for leaf in leaves(expression)}
     filled: set[str] = set()
-    used = {leaf.place for leaf in read if isinstance(leaf, Marking)}
+    used.update(leaf.place for leaf in read if isinstance(leaf, Marking))
     for transition in net.transitions.values():
-        used.update([arc.place for arc in (*transition.inputs, *transition.reads, *transition.inhibitors)])
+        used.update([arc.place for arc in (*transition.reads, *transition.inhibitors)])
         used.update(transition.resets)
         filled.update([arc.place for outcome in transition.outcomes for arc in outcome.outputs])
         for assertion in _assertions(transition):
@@ -113,9 +116,8 @@ def _assertions(transition: Transition) -> list[Assertion]:
 
 def _endless(net: Net) -> Iterator[Diagnostic]:
     """Immediate transitions that nothing holds back: with no input, or passing one token round a ring."""
-    takers: Counter[str] = Counter()
-    for each in net.transitions.values():
-        takers.update([*[arc.place for arc in each.inputs], *each.resets])
+    takers = Counter([arc.place for each in net.transitions.values() for arc in each.inputs])
+    takers.update([place for each in net.transitions.values() for place in each.resets])
     hint = "give a delay with `after`, or a predicate that the firing makes false"
     taker: dict[str, Transition] = {}
     for each in net.transitions.values():
@@ -160,8 +162,9 @@ def _idle_conditions(net: Net) -> Iterator[Diagnostic]:
 
 def _lone_restorations(net: Net) -> Iterator[Diagnostic]:
     transitions = net.transitions.values()
-    failing = {unit for each in transitions for owner in _parts(each) for unit in owner.fails}
-    for each in transitions:
-        for unit in [unit for owner in _parts(each) for unit in owner.restores if unit not in failing]:
+    restored = [(each, unit) for each in transitions for owner in _parts(each) for unit in owner.restores]
+    failing = {unit for each in transitions for owner in _parts(each) for unit in owner.fails} if restored else set()
+    for each, unit in restored:
+        if unit not in failing:
             hint = "mark its failure with `fails`, under the same label"
             yield _warning(f"`{each.name}` restores `{unit}`, which nothing fails", each.position, hint)

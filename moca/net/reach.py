@@ -6,11 +6,11 @@ what it reads. What still has an obstacle at the fixed point can never fire.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from moca.net.arithmetic import apply
 from moca.net.elements import Arc, Transition
-from moca.net.expressions import ZERO, Call, Constant, Expression, Marking, Operator, Value, leaves
+from moca.net.expressions import ONE, ZERO, Call, Constant, Expression, Marking, Operator, Value, leaves
 from moca.net.laws import Form
 from moca.net.net import Net
 from moca.net.ordering import formula_graph, strong_components
@@ -18,44 +18,44 @@ from moca.net.ordering import formula_graph, strong_components
 _Change = tuple[str, str]  # a place that "gains" or "loses" tokens, or a value that "changes"
 
 
-@dataclass(slots=True)
-class _Obstacle:
-    transition: Transition
+class _Obstacle(NamedTuple):
     reason: str
     lifted_by: list[_Change]
-    stands: bool = True
 
 
 def never_firing(net: Net) -> dict[str, str]:
     """The reason for each such transition, by its name and in the net's order."""
     start = _Start(net)
-    obstacles = {name: list(_obstacles(each, start)) for name, each in net.transitions.items()}
-    standing = {name: len(found) for name, found in obstacles.items()}
-    waiting: defaultdict[_Change, list[_Obstacle]] = defaultdict(list)
-    for found in obstacles.values():
-        for obstacle in found:
-            for change in obstacle.lifted_by:
-                waiting[change].append(obstacle)
     readers: defaultdict[_Change, list[_Change]] = defaultdict(list)
     for name, formula in net.formulas.items():
         for change in _changes_to(formula.expression):
             readers[change].append(("changes", name))
 
-    pending = [change for name, count in standing.items() if not count for change in _effects(net.transitions[name])]
-    while pending:
-        change = pending.pop()
-        pending += readers.pop(change, ())
-        for obstacle in waiting.pop(change, ()):
-            if obstacle.stands:
-                obstacle.stands = False
-                standing[obstacle.transition.name] -= 1
-                if not standing[obstacle.transition.name]:
-                    pending += _effects(obstacle.transition)
-    return {
-        name: next(obstacle.reason for obstacle in obstacles[name] if obstacle.stands)
-        for name, count in standing.items()
-        if count
-    }
+    possible: set[_Change] = set()
+    held: dict[str, _Obstacle] = {}  # each transition waits behind one obstacle at a time
+    waiting: defaultdict[_Change, list[tuple[_Obstacle, Transition, Iterator[_Obstacle]]]] = defaultdict(list)
+    pending: list[_Change] = []
+
+    def go_on(transition: Transition, obstacles: Iterator[_Obstacle]) -> None:
+        for obstacle in obstacles:
+            if possible.isdisjoint(obstacle.lifted_by):
+                held[transition.name] = obstacle
+                for change in obstacle.lifted_by:
+                    waiting[change].append((obstacle, transition, obstacles))
+                return
+        held.pop(transition.name, None)
+        pending.extend(_effects(transition))
+
+    for each in net.transitions.values():
+        go_on(each, _obstacles(each, start, possible))
+        while pending:
+            change = pending.pop()
+            possible.add(change)
+            pending += readers.pop(change, ())
+            for obstacle, transition, others in waiting.pop(change, ()):
+                if held.get(transition.name) is obstacle:
+                    go_on(transition, others)
+    return {name: held[name].reason for name in net.transitions if name in held}
 
 
 class _Start:
@@ -86,42 +86,42 @@ class _Start:
             return None
 
 
-def _obstacles(transition: Transition, start: _Start) -> Iterator[_Obstacle]:
+def _obstacles(transition: Transition, start: _Start, possible: set[_Change]) -> Iterator[_Obstacle]:
     needed = _known_weights(transition.inputs)
     for arc in transition.reads:
         if isinstance(arc.weight, Constant):
             needed[arc.place] = max(needed.get(arc.place, 0.0), arc.weight.value)
     for place, weight in needed.items():
         tokens = start.markings[place]
-        if tokens is not None and tokens < weight:
+        if tokens is not None and tokens < weight and ("gains", place) not in possible:
             lack = "a token" if weight == 1 else f"{weight:.0f} tokens"
-            yield _Obstacle(transition, f"`{place}` never holds {lack}", [("gains", place)])
+            yield _Obstacle(f"`{place}` never holds {lack}", [("gains", place)])
     for arc in transition.inhibitors:
         if isinstance(arc.weight, Constant):
             if arc.weight.value <= needed.get(arc.place, 0.0):
-                yield _Obstacle(transition, f"no marking of `{arc.place}` suits its arcs and its inhibitor", [])
+                yield _Obstacle(f"no marking of `{arc.place}` suits its arcs and its inhibitor", [])
             elif (start.markings[arc.place] or 0.0) >= arc.weight.value:
-                yield _Obstacle(transition, f"`{arc.place}` always inhibits it", [("loses", arc.place)])
+                yield _Obstacle(f"`{arc.place}` always inhibits it", [("loses", arc.place)])
     for predicate in transition.predicates:
         for condition in _conjuncts(predicate):
             if start.value(condition) == 0:
-                yield _stuck(transition, "a predicate is always false", condition)
+                yield _stuck("a predicate is always false", condition)
     if transition.speed and start.value(transition.speed) == 0:
-        yield _stuck(transition, "its speed is always 0", transition.speed)
+        yield _stuck("its speed is always 0", transition.speed)
     law = transition.law
     if law and law.form is Form.EXP_RATE and start.value(law.arguments[0]) == 0:
-        yield _stuck(transition, "its rate is always 0", law.arguments[0])
+        yield _stuck("its rate is always 0", law.arguments[0])
 
 
 def _conjuncts(predicate: Expression) -> tuple[Expression, ...]:
     return predicate.operands if isinstance(predicate, Call) and predicate.operator is Operator.AND else (predicate,)
 
 
-def _stuck(transition: Transition, reason: str, expression: Expression) -> _Obstacle:
+def _stuck(reason: str, expression: Expression) -> _Obstacle:
     changes = _changes_to(expression)
     if changes:
         reason += f", since `{changes[0][1]}` never changes"
-    return _Obstacle(transition, reason, changes)
+    return _Obstacle(reason, changes)
 
 
 def _known_weights(arcs: tuple[Arc, ...]) -> dict[str, float]:
@@ -144,9 +144,14 @@ def _changes_to(expression: Expression) -> list[_Change]:
 
 def _effects(transition: Transition) -> list[_Change]:
     effects = [("loses", arc.place) for arc in transition.inputs]
-    effects += [("loses", place) for place in transition.resets]
-    effects += [("changes", assertion.variable) for assertion in transition.assertions]
+    for place in transition.resets:
+        effects.append(("loses", place))
+    for assertion in transition.assertions:
+        effects.append(("changes", assertion.variable))
     for outcome in transition.outcomes:
-        effects += [("gains", arc.place) for arc in outcome.outputs if arc.weight != ZERO]
-        effects += [("changes", assertion.variable) for assertion in outcome.assertions]
+        for arc in outcome.outputs:
+            if arc.weight is ONE or arc.weight != ZERO:
+                effects.append(("gains", arc.place))
+        for assertion in outcome.assertions:
+            effects.append(("changes", assertion.variable))
     return effects
