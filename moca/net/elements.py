@@ -32,6 +32,17 @@ class Variable:
     type: Type
     initial: Expression  # reads uncertain parameters only
     position: Position | None = None
+    derivative: Expression | None = None  # for each hour; only a continuous variable has one, which may be ZERO
+    derivative_position: Position | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerances:
+    """How closely curves are followed between events. The error allowed in a step is absolute + relative * |value|."""
+
+    relative: float = 1e-9
+    absolute: float = 1e-12
+    step: float | None = None  # the longest, in hours
 
 
 @dataclass(slots=True)

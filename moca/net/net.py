@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from moca.net.elements import Formula, Place, Stop, Transition, UncertainParameter, Variable
+from moca.net.elements import Formula, Place, Stop, Tolerances, Transition, UncertainParameter, Variable
 from moca.net.expressions import Domain
 from moca.net.layout import Layout
 from moca.net.measures import Measure
@@ -48,6 +48,7 @@ class Net:
     recipe: Recipe | None = None
 
     layout: Layout = field(default_factory=Layout)  # the coordinates that its file gave, if any
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     def revised(
         self,
