@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from moca.results.comparison import Comparison
     from moca.results.estimate import Estimate
     from moca.results.files import load_result
+    from moca.results.records import Records, load_records
     from moca.results.result import Result
     from moca.translate.builder import NetBuilder
     from moca.translate.loading import load, load_sources, loads
@@ -43,10 +44,12 @@ else:
         "Net": "moca.net.net",
         "NetBuilder": "moca.translate.builder",
         "Progress": "moca.montecarlo.simulate",
+        "Records": "moca.results.records",
         "Result": "moca.results.result",
         "check": "moca.checking",
         "compare": "moca.comparing.compare",
         "load": "moca.translate.loading",
+        "load_records": "moca.results.records",
         "load_result": "moca.results.files",
         "load_sources": "moca.translate.loading",
         "loads": "moca.translate.loading",
@@ -79,6 +82,7 @@ __all__ = [
     "NetBuilder",
     "OptionError",
     "Progress",
+    "Records",
     "Result",
     "ResultFileError",
     "SimulationError",
@@ -86,6 +90,7 @@ __all__ = [
     "check",
     "compare",
     "load",
+    "load_records",
     "load_result",
     "load_sources",
     "loads",

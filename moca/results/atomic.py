@@ -12,8 +12,15 @@ from moca.parsers.errors import ResultFileError
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Neither a crash nor a full disk spoils a file that was already at `path`."""
-    with _draft_of(path) as (stream, target):
+    with replacing(path) as stream:
         stream.write(content)
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of `path` once the block has written it without an error."""
+    with _draft_of(path) as (stream, target):
+        yield stream
         stream.flush()
         os.fsync(stream.fileno())
         stream.close()

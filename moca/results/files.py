@@ -17,7 +17,12 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     writer = importlib.import_module(f"moca.results.{_format_of(path)}")
-    write_atomically(path, writer.encode(result))
+    if result.records is not None and is_hdf5(path):
+        from moca.results.records_format import save_with_records
+
+        save_with_records(path, writer.encode(result), result.records)
+    else:
+        write_atomically(path, writer.encode(result))
 
 
 def save_comparison(comparison: Comparison, path: str | os.PathLike[str]) -> None:

@@ -48,11 +48,11 @@ def encode_comparison(comparison: Comparison) -> bytes:
     with h5py.File(buffer, "w", track_order=True) as file:
         _set_attributes(file, summary_of(comparison))
         table, points = _group(file, "points", {}), [point for _, point in comparison.points()]
-        _write_texts(table, "measure", [name for name, _ in comparison.points()])
+        write_texts(table, "measure", [name for name, _ in comparison.points()])
         for key in ComparedPoint._fields:
             column = [getattr(point, key) for point in points]
             if key in _POINT_TEXTS:
-                _write_texts(table, key, [text or "" for text in column])
+                write_texts(table, key, [text or "" for text in column])
             else:
                 _write_numbers(table, key, np.array(column, dtype=np.float64))
         _write_result(_group(file, "simulation", {}), comparison.simulation)
@@ -64,7 +64,7 @@ def _write_result(root: h5py.Group, result: Result) -> None:
     document = to_document(result)
     measures, model = document.pop("measures"), document.pop("model")
     _group(root, "seconds", document.pop("seconds"))
-    _write_texts(root, "notes", document.pop("notes"))
+    write_texts(root, "notes", document.pop("notes"))
     _set_attributes(root, document)
     if details := _take_details(measures):
         _write_details(_group(root, "details", {}), details)
@@ -94,9 +94,9 @@ def _take_details(measures: dict[str, Document]) -> dict[str, Document]:
 
 def _write_details(group: h5py.Group, details: dict[str, Document]) -> None:
     entries = list(details.values())
-    _write_texts(group, "name", list(details))
+    write_texts(group, "name", list(details))
     for key in ("kind", "note"):
-        _write_texts(group, key, [entry.get(key, "") for entry in entries])
+        write_texts(group, key, [entry.get(key, "") for entry in entries])
     for key in _DETAIL_NUMBERS:
         if key in entries[0]:
             group[key] = np.array([entry[key] for entry in entries])
@@ -110,7 +110,7 @@ def _write_measure(parent: h5py.Group, name: str, entry: Document) -> None:
     group = _group(parent, link, {"name": name, **attributes})
     for key, value in entry.items():
         if key == "labels":
-            _write_texts(group, key, value)
+            write_texts(group, key, value)
         elif key == "percentiles":
             percentiles = _group(group, key, {})
             for rank, numbers in value.items():
@@ -138,7 +138,7 @@ def _write_numbers(parent: h5py.Group, name: str, numbers: Numbers) -> None:
     dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, array, h5py.h5t.NATIVE_DOUBLE)
 
 
-def _write_texts(parent: h5py.Group, name: str, texts: list[str]) -> None:
+def write_texts(parent: h5py.Group, name: str, texts: list[str]) -> None:
     parent.create_dataset(name, data=np.array([_storable(text) for text in texts], dtype=h5py.string_dtype()))
 
 
@@ -164,7 +164,12 @@ def decode(path: str, method: str | None) -> Result:
             **{key: _attributes(model[key]) for key in _SETTINGS},
         }
         checkpoint = _read_checkpoint(root["checkpoint"]) if "checkpoint/numbers" in root else None
-    return replace(from_document(document), checkpoint=checkpoint)
+        result = replace(from_document(document), checkpoint=checkpoint)
+        if "records" in root:
+            from moca.results.records_format import read_records
+
+            return replace(result, records=read_records(root["records"], path, result))
+    return result
 
 
 def _read_checkpoint(group: h5py.Group) -> Checkpoint:

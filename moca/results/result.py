@@ -5,12 +5,15 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from moca.net.net import Net, ParameterValue
 from moca.parsers.errors import OptionError
 from moca.results.estimate import Array, Estimate
 from moca.version import __version__
+
+if TYPE_CHECKING:
+    from moca.results.records import Records
 
 Ending = Literal["histories", "precision", "max_time", "interrupted"]
 
@@ -68,6 +71,7 @@ class Result(Mapping[str, Estimate]):
     seconds: dict[str, float] = field(default_factory=dict)  # "load" and "compute"
     notes: tuple[str, ...] = ()  # on the run as a whole
     checkpoint: Checkpoint | None = None  # a simulation's; of the files, only HDF5 keeps it
+    records: "Records | None" = None  # of a simulation that recorded its histories; only HDF5 keeps them
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write HDF5, JSON or CSV, as the extension says. A file already there is replaced whole or not at all."""
