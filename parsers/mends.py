@@ -16,9 +16,11 @@ from moca.parsers.tokens import (
     NAME,
     NAMES,
     NUMBER,
+    PATH,
     RESERVED,
     UNIT,
     Tokens,
+    codes,
     head_of,
     kind_of,
 )
@@ -30,6 +32,8 @@ _PATTERNS = {
     "place": "place Up = 1",
     "domain": "domain State {WORKING, FAILED}",
     "var": "var failed = false",
+    "continuous": "continuous level = 7",
+    "tolerance": "tolerance relative = 1e-10, absolute = 1e-12, step = 0.5 h",
     "formula": "formula flow = min(a, b)",
     "transition": "transition fail: Up -> Down after exp(0.001)",
     "measure": "measure availability = mean(#Up > 0)",
@@ -41,7 +45,10 @@ _PATTERNS = {
     "else": "else if spares > 0",
     None: "P1 = Pump(0.001)",
 }
+_A_DERIVATIVE = "level' = inflow - outflow"
+_LIKE_A_PRIME = "\u02b9\u02bc\u02c8\u02ca\u0374"  # letters to Unicode, so they end up inside a name
 _FOREIGN = {
+    "`": "a derivative takes a plain apostrophe, as in `level' = 1`",
     "**": "write `^` for a power",
     "&&": "write `and`",
     "||": "write `or`",
@@ -82,6 +89,8 @@ def check_brackets(tokens: Tokens) -> list[int]:
 
 def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool) -> ModelError:
     index, expected = shape.furthest, list(dict.fromkeys(shape.expected))
+    if error := _misplaced_prime(tokens, index):
+        return error
     if is_statement and tokens.keyword not in (*_STATEMENTS, "else") and index <= 1:
         return _invalid(tokens, 0) or _unknown_statement(tokens)
     if error := _invalid(tokens, index):
@@ -92,9 +101,48 @@ def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool) -> ModelEr
         return ModelError(f"this `{bracket}` is never closed", tokens.at(opened[-1]), f"add `{_CLOSER[bracket]}`")
     found = "the line ends" if tokens.kind(index) == END else f"found `{tokens.text(index)}`"
     hint = _hint(tokens, index, expected)
-    if hint is None and is_statement and (pattern := _PATTERNS.get(tokens.keyword)):
+    pattern = _A_DERIVATIVE if _is_derivative(tokens) else _PATTERNS.get(tokens.keyword)
+    if hint is None and is_statement and pattern:
         hint = f"write it as in `{pattern}`"
     return ModelError(f"expected {listed(expected or [A_VALUE])}, but {found}", tokens.at(index), hint)
+
+
+def _is_derivative(tokens: Tokens) -> bool:
+    return tokens.keyword is None and codes("'") in tokens.shape.partition(codes("="))[0]
+
+
+def _misplaced_prime(tokens: Tokens, index: int) -> ModelError | None:
+    if tokens.kind(1) == "=" and (last := tokens.text(0)[-1]) in _LIKE_A_PRIME:
+        message = f"this name ends in `{last}` ({unicodedata.name(last).lower()}), which is no apostrophe"
+        return ModelError(message, tokens.at(0), f"a derivative is written `{tokens.text(0)[:-1]}' = ...`")
+    if tokens.kind(index) != "'" or not _touches(tokens, index):
+        return None
+    position, before = tokens.at(index), tokens.kind(index - 1)
+    if before == "'":
+        hint = "give the first derivative a name, as in `continuous v`, `x' = v` and `v' = ...`"
+        return ModelError("only first derivatives can be given", position, hint)
+    if before not in (*NAMES, PATH, "]"):
+        return None
+    if tokens.kind(index + 1) in (*NAMES, PATH) and _touches(tokens, index + 1):
+        name = tokens.text(index - 1) + "'" + tokens.text(index + 1)
+        return ModelError("an apostrophe cannot stand in a name", position, f'write it in double quotes, "{name}"')
+    x = "x" if before == "]" else tokens.text(index - 1)
+    if index == 2 and tokens.keyword in ("continuous", "var", "formula", "param"):
+        hint = f"write `continuous {x} = FIRST_VALUE` on one line, and `{x}' = ...` on another"
+        return ModelError("a derivative is a statement of its own", position, hint)
+    if tokens.kind(index + 1) == "=" and tokens.starts_line(index - 1):
+        hint = "a line that is indented deeper continues the statement above: indent this one like it"
+        return ModelError("a derivative is a statement of its own", position, hint)
+    if tokens.kind(index + 1) == "=" and codes("!!") in tokens.shape[:index] and tokens.kind(index - 2) in ("!!", ","):
+        hint = f"assign a `var` that the derivative reads, as in `!! flow = 2` with `{x}' = flow`"
+        return ModelError("a firing cannot assign a derivative", position, hint)
+    hint = f"name it with a formula and read that, as in `formula slope = ...` with `{x}' = slope`"
+    return ModelError("a derivative cannot be read in an expression", position, hint)
+
+
+def _touches(tokens: Tokens, index: int) -> bool:
+    """Whether no space stands before a token."""
+    return index > 0 and tokens.matches[index - 1].end() == tokens.matches[index].start()
 
 
 def _invalid(tokens: Tokens, index: int) -> ModelError | None:
@@ -120,6 +168,8 @@ def _unknown_statement(tokens: Tokens) -> ModelError:
     word = tokens.text(0)
     if word == "#":
         hint = "a comment starts with `//`"
+    elif (word.lower(), tokens.text(1)) == ("der", "(") or (tokens.text(1), tokens.text(2)) == ("/", "dt"):
+        hint = f"a derivative is written `{_A_DERIVATIVE}`"
     elif word.lower() in (*CLAUSES, "??", "!!", "?", "!", "->", "+", "-", "*", "/", "and", "or", "at", "every", "per"):
         hint = "to continue the statement above, indent this line deeper than it"
     else:
@@ -173,9 +223,11 @@ def _hint(tokens: Tokens, index: int, expected: list[str]) -> str | None:
         return _transition_hint(tokens, index, expected)
     if keyword is None and tokens.text(0).lower() == "horizon":
         return f"a horizon takes no `=`: write it as in `{_PATTERNS['horizon']}`"
-    if keyword is None and index > 1:
+    if keyword is None and tokens.text(0).lower() == "tolerance":
+        return f"name the setting, as in `{_PATTERNS['tolerance']}`"
+    if keyword is None and index > 1 and not _is_derivative(tokens):
         return f"declare a value with `param`, `var` or `formula`; an instance is written `{_PATTERNS[None]}`"
-    if keyword in ("place", "var", "param") and kind == ",":
+    if keyword in ("place", "var", "continuous", "param") and kind == ",":
         return "declare each on a line of its own"
     return None
 

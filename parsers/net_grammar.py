@@ -164,6 +164,7 @@ _observed = node(_observation, _kind + function_call + group(pp.ZeroOrMore(_time
 _formal = node(syntax.Formal, bare_name() + optional(_equals + law_or_expression))
 _formals = group(pp.Opt(bracketed(pp.Opt(separated(_formal, comma)))))
 _condition = quiet("if") + expression + pp.Opt(quiet("then"))
+_setting = placed(syntax.Setting, Token(NAMES, "`relative`, `absolute` or `step`", Tokens.name) + _equals + expression)
 _place_names = _name + optional(place_number) | place_number + _none
 
 _statement = pp.MatchFirst(
@@ -174,6 +175,8 @@ _statement = pp.MatchFirst(
         node(syntax.Formula, quiet("formula") + _name + optional(sign("from") + start_value) + _equals + expression),
         node(syntax.Param, quiet("param") + _name + (_equals + expression | sign("~") + any_law)),
         node(syntax.Measure, quiet("measure") + _name + _equals + _observed),
+        node(syntax.Continuous, quiet("continuous") + _name + optional(_equals + expression)),
+        node(syntax.Tolerance, quiet("tolerance") + group(separated(_setting, comma))),
         node(syntax.Horizon, quiet("horizon") + expression),
         node(syntax.Stop, quiet("stop") + sign("when") + expression),
         node(
@@ -184,6 +187,7 @@ _statement = pp.MatchFirst(
         node(syntax.For, quiet("for") + range_),
         placed(syntax.Branch, _condition | quiet("else") + optional(_condition)),
         node(syntax.Instance, name(None) + quiet("=") + bare_name("a component") + instance_arguments),
+        node(syntax.Derivative, name(None) + quiet("'") + _equals + expression),
     ]
 )
 

@@ -9,9 +9,7 @@ from moca.parsers.limits import MAX_BRACKETS, MAX_NESTING, TOO_DEEP, TOO_DEEP_HI
 from moca.parsers.mends import check_brackets, syntax_error
 from moca.parsers.shapes import Rule, Shape
 from moca.parsers.source import Source
-from moca.parsers.tokens import NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, codes, head_of, statements
-
-_PRIME_EQUALS = codes("'", "=")  # marks a derivative
+from moca.parsers.tokens import NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, head_of, statements
 
 
 @dataclass(slots=True)
@@ -102,11 +100,6 @@ class _Reader:
             return
         elif keyword == "else":
             self._branch(tokens)
-        elif keyword == "continuous" or _PRIME_EQUALS in tokens.shape:
-            what = "`continuous` variables" if keyword == "continuous" else "derivatives of continuous variables"
-            raise ModelError(
-                f"{what} are not supported yet", tokens.at(0), "use a `var` that transitions change in steps"
-            )
         else:
             self._add(self._parse(tokens))
 

@@ -153,6 +153,30 @@ class Variable:
 
 
 @_node
+class Continuous:
+    name: Name
+    initial: Expression | None
+
+
+@_node
+class Derivative:
+    variable: Name
+    expression: Expression
+
+
+@_node
+class Setting:
+    name: str
+    value: Expression
+    position: Position
+
+
+@_node
+class Tolerance:
+    settings: tuple[Setting, ...]
+
+
+@_node
 class Formula:
     name: Name
     start: Expression | None
@@ -277,8 +301,8 @@ class If:
     branches: tuple[Branch, ...]
 
 
-Declaration = Param | Place | Domain | Variable | Formula | Transition | Measure | Instance | Component
-Statement = Declaration | Horizon | Stop | Include | For | If
+Declaration = Param | Place | Domain | Variable | Continuous | Formula | Transition | Measure | Instance | Component
+Statement = Declaration | Derivative | Tolerance | Horizon | Stop | Include | For | If
 Body = tuple[Statement, ...]
 
 

@@ -13,7 +13,10 @@ from moca.parsers.source import Position, Source
 
 HOURS = {"s": (1, 3600), "min": (1, 60), "h": (1, 1), "d": (24, 1), "y": (8760, 1)}  # numerator, denominator
 RESERVED = ("and", "or", "not", "mod", "if", "then", "else", "true", "false", "time", "end")
-DECLARATIONS = ("param", "horizon", "place", "domain", "var", "formula", "transition", "measure", "stop", "include")
+DECLARATIONS = (
+    *("param", "horizon", "place", "domain", "var", "continuous", "formula", "transition", "measure", "stop"),
+    *("tolerance", "include"),
+)
 SECTIONS = ("bdmp", "plant")
 OPENERS = ("component", "for", "if", *SECTIONS)
 CLAUSES = (
@@ -24,9 +27,7 @@ LAWS = (
     *("exp", "drc", "uniform", "triangular", "normal", "weibull", "lognormal", "gamma", "erlang", "empirical"),
     *("every", "at", "wbl", "nlog", "unif", "erlg"),
 )
-KEYWORDS = frozenset(
-    (*RESERVED, *DECLARATIONS, *OPENERS, *CLAUSES, *LAWS, "continuous", "from", "in", "when", "per", "instants")
-)
+KEYWORDS = frozenset((*RESERVED, *DECLARATIONS, *OPENERS, *CLAUSES, *LAWS, "from", "in", "when", "per", "instants"))
 SIGNS = (
     *("->", "??", "!!", "..", "==", "!=", "<=", ">=", "&", "|"),
     *"+-*/^=<>()[]{},:.#?!~'",
@@ -50,6 +51,7 @@ _SYNONYMS = {
     "\u2265": ">=",
     "\u2192": "->",
 }
+_AFTER_A_NAME = ("=", "[", ".", "'")
 _NEVER_BARE = frozenset((*RESERVED, *CLAUSES, *CAPITAL_CLAUSES))
 _INDICES = re.compile(r"(?:\[{0}(?:,{0})*\])+$".format("(?:0|-?[1-9][0-9]{0,14})"))
 _STRING = r'"(?:[^"\n]|"")*"'
@@ -147,8 +149,8 @@ class Tokens:
 
     @property
     def keyword(self) -> str | None:
-        """The kind of the first token, unless that token begins the name of an instance."""
-        return None if self.kind(1) in ("=", "[", ".") else self.kind(0)
+        """The kind of the first token, unless that token begins the name of an instance or of a derivative."""
+        return None if self.kind(1) in _AFTER_A_NAME else self.kind(0)
 
 
 class _Codes(dict[str, str]):
@@ -198,7 +200,7 @@ _CLOSING = re.compile(f"[{codes(*')]}')}]")
 _PLAINLY_A_STATEMENT = re.compile(
     f"{CODES['end']}|[{codes(*DECLARATIONS, 'component')}][{codes(NAME, PATH, QUOTED, NUMBER, UNIT, '#', 'when')}]"
 )
-_is_closed = re.compile(f"[{codes(*OPENERS, 'else', 'end')}](?![{codes(*'=[.')}])").match
+_is_closed = re.compile(f"[{codes(*OPENERS, 'else', 'end')}](?![{codes(*_AFTER_A_NAME)}])").match
 
 
 def _code_only(text: str) -> str:

@@ -49,6 +49,7 @@ class Net:
 
     layout: Layout = field(default_factory=Layout)  # the coordinates that its file gave, if any
     tolerances: Tolerances = field(default_factory=Tolerances)
+    instances: dict[str, str] = field(default_factory=dict)  # the component of each, nested ones too
 
     def revised(
         self,

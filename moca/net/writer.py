@@ -3,9 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 
 from moca.net.arithmetic import BOOLEAN_OPERATORS, COMPARISONS
-from moca.net.elements import Arc, Assertion, Formula, Outcome, Place, Transition, UncertainParameter
+from moca.net.elements import (
+    Arc,
+    Assertion,
+    Formula,
+    Outcome,
+    Place,
+    Tolerances,
+    Transition,
+    UncertainParameter,
+    Variable,
+)
 from moca.net.expressions import (
     FALSE,
     ONE,
@@ -54,11 +65,13 @@ def to_text(net: Net) -> str:
     sections: list[Iterable[str]] = [
         ["// These parameters are folded in, and can be set only in the original model:", *constants] * bool(constants),
         [] if net.horizon is None else [f"horizon {_duration(net.horizon)}"],
+        _tolerances(net.tolerances),
         map(_domain, net.domains.values()),
         map(writer.uncertain, net.uncertain.values()),
         map(writer.place, net.places.values()),
-        (f"var {spelt_name(v.name)} = {writer.typed(v.initial, v.type)}" for v in net.variables.values()),
+        map(writer.variable, net.variables.values()),
         map(writer.formula, net.formulas.values()),
+        writer.derivatives(net.variables.values()),
         map(writer.transition, net.transitions.values()),
         (f"stop when {writer.expression(stop.condition)}" for stop in net.stops),
         map(writer.measure, net.measures.values()),
@@ -88,6 +101,15 @@ class _Writer:
         number = "" if place.number is None or place.name == f"#{place.number}" else f" #{place.number}"
         tokens = "" if place.initial == ZERO else f" = {self.expression(place.initial)}"
         return f"place {_place(place.name)}{number}{tokens}"
+
+    def variable(self, variable: Variable) -> str:
+        keyword = "var" if variable.derivative is None else "continuous"
+        return f"{keyword} {spelt_name(variable.name)} = {self.typed(variable.initial, variable.type)}"
+
+    def derivatives(self, variables: Iterable[Variable]) -> Iterator[str]:
+        for variable in variables:
+            if variable.derivative is not None and variable.derivative != ZERO:
+                yield f"{spelt_name(variable.name)}' = {self.expression(variable.derivative)}"
 
     def formula(self, formula: Formula) -> str:
         start = f" from {self.typed(formula.start, formula.type, _SUM)}" if formula.start else ""
@@ -240,6 +262,12 @@ class _Writer:
     def _outcome(self, outcome: Outcome) -> str:
         head = f"chance {self.expression(outcome.chance)}" if outcome.chance else "otherwise"
         return " ".join(filter(None, [head, "->", self._arcs(outcome.outputs), *self._effects(outcome)]))
+
+
+def _tolerances(tolerances: Tolerances) -> list[str]:
+    defaults = asdict(Tolerances())
+    given = [f"{word} = {number_text(value)}" for word, value in asdict(tolerances).items() if value != defaults[word]]
+    return [f"tolerance {', '.join(given)}"] if given else []
 
 
 def _domain(domain: Domain) -> str:

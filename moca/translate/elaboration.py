@@ -7,6 +7,7 @@ from moca.net.net import Net, ParameterValue
 from moca.parsers import syntax
 from moca.parsers.errors import OptionError
 from moca.parsers.spelling import did_you_mean, listed, signed_text
+from moca.translate.continuous import Continuous
 from moca.translate.expansion import Expansion
 from moca.translate.laws import Laws
 from moca.translate.measures import measure
@@ -36,13 +37,14 @@ class _Elaboration:
         self._names = self._resolver.names
         self._laws = Laws(self._resolver)
         self._transitions = Transitions(self._resolver, self._laws)
+        self._continuous = Continuous(self._resolver)
         self._expansion = Expansion(self._resolver)
         self._net = Net()
 
     def run(self) -> Net:
         net, problems, symbols = self._net, self._problems, self._names.symbols
         self._expansion.expand(self._program.body, self._names.top)
-        net.domains = self._expansion.domains
+        net.domains, net.instances = self._expansion.domains, self._expansion.instances
         for symbol in sorted((each for each in symbols.values() if not each.is_settled), key=_is_state):
             self._settler.ready(symbol)
         self._settler.report_cycles(symbols)
@@ -52,6 +54,8 @@ class _Elaboration:
         for symbol in symbols.values():
             problems.instance, problems.element = symbol.scope.prefix, symbol.described
             self._add(symbol)
+        self._continuous.attach(self._expansion.derivatives, net.variables)
+        net.tolerances = self._continuous.tolerances(self._expansion.tolerances)
         for name, (tree, scope) in self._names.transitions.items():
             problems.instance, problems.element = scope.prefix, f"transition {name}"
             net.transitions[name] = self._transitions.transition(name, tree, scope)
@@ -72,6 +76,9 @@ class _Elaboration:
             self._define_argument(symbol)
         elif symbol.role is Role.PARAM:
             self._define_param(symbol)
+        elif isinstance(tree, syntax.Continuous):
+            symbol.definition = self._continuous.first_value(symbol)
+            symbol.value = Value(symbol.name), Basic.NUMBER
         elif symbol.role is Role.FORMULA and tree.start is None:
             symbol.definition, found = self._resolver.typed(tree.expression, scope)
             symbol.value = Value(symbol.name), found
@@ -134,7 +141,8 @@ class _Elaboration:
         elif (found := symbol.value[1]) is None or isinstance(definition, Law):
             return
         elif symbol.role is Role.VARIABLE:
-            net.variables[name] = Variable(name, found, definition, symbol.position)
+            derivative = ZERO if isinstance(tree, syntax.Continuous) else None
+            net.variables[name] = Variable(name, found, definition, symbol.position, derivative)
         elif symbol.role is Role.FORMULA and tree.start is None:
             net.formulas[name] = Formula(name, found, definition, None, symbol.position)
         elif symbol.role is Role.FORMULA:

@@ -19,6 +19,9 @@ class Expansion:
         self.measures: dict[str, tuple[syntax.Measure, Scope]] = {}
         self.stops: list[tuple[syntax.Stop, Scope]] = []
         self.horizons: list[tuple[syntax.Horizon, Scope]] = []
+        self.derivatives: list[tuple[syntax.Derivative, Scope]] = []
+        self.tolerances: list[tuple[syntax.Tolerance, Scope]] = []
+        self.instances: dict[str, str] = {}
         self._resolver = resolver
         self._names = resolver.names
         self._problems = resolver.problems
@@ -31,6 +34,9 @@ class Expansion:
         self._actions: dict[type, Callable[[Any, Scope], object]] = {
             syntax.Param: lambda tree, scope: declare(Role.PARAM, tree.name, tree, scope),
             syntax.Variable: lambda tree, scope: declare(Role.VARIABLE, tree.name, tree, scope),
+            syntax.Continuous: lambda tree, scope: declare(Role.VARIABLE, tree.name, tree, scope),
+            syntax.Derivative: lambda tree, scope: self.derivatives.append((tree, scope)),
+            syntax.Tolerance: lambda tree, scope: self.tolerances.append((tree, scope)),
             syntax.Formula: lambda tree, scope: declare(Role.FORMULA, tree.name, tree, scope),
             syntax.Horizon: lambda tree, scope: self.horizons.append((tree, scope)),
             syntax.Stop: lambda tree, scope: self.stops.append((tree, scope)),
@@ -147,6 +153,7 @@ class Expansion:
             return
         instance.is_settled = True
         component, home = found
+        self.instances[instance.name] = component.name.head
         inner = Scope(home, instance.name + ".", {})
         self._problems.instance = inner.prefix
         for formal in component.formals:

@@ -226,6 +226,8 @@ class Names:
             return f"a name inside an instance is written in full, as in `{inner}`"
         if what == "place":
             return f"declare it: `place {flat}`"
+        if what == "continuous variable":
+            return f"declare it: `continuous {flat} = 0`"
         return "declare it with `param`, `var` or `formula`"
 
     def _outside_family(self, flat: str) -> str | None:
