@@ -3,11 +3,8 @@
 import math
 from functools import cache
 
-import numpy as np
+from moca.results.proportions import Z
 
-from moca.results.estimate import Array
-
-Z = 1.959963984540054  # the 97.5th percentile of the standard normal law
 _SERIES_FROM = 100  # degrees of freedom from which the series in 1 / n is right to ten digits
 
 
@@ -44,15 +41,3 @@ def _central_probability(angle: float, degrees: int) -> float:
 def unseen_bound(histories: int) -> float:
     """The probability that an event can have, at 95 % confidence, if it showed in none of the histories."""
     return -math.expm1(math.log(0.05) / histories)
-
-
-def proportion_interval(share: Array, histories: int) -> tuple[Array, Array]:
-    """Wilson's score interval with continuity correction, which keeps its coverage when hits are few."""
-
-    def bound(shifted: Array, sign: int) -> Array:
-        p = np.clip(shifted, 0, 1)
-        spread = Z * np.sqrt(p * (1 - p) / histories + (Z / (2 * histories)) ** 2)
-        limit: Array = np.clip((p + Z * Z / (2 * histories) + sign * spread) / (1 + Z * Z / histories), 0, 1)
-        return limit
-
-    return bound(share - 0.5 / histories, -1), bound(share + 0.5 / histories, 1)

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moca.compiler.probes import Cells, Plan
-from moca.montecarlo.intervals import Z, proportion_interval, student_factor, unseen_bound
+from moca.montecarlo.intervals import student_factor, unseen_bound
 from moca.montecarlo.tally import Columns, Summary, Tally
 from moca.net.expressions import Basic
 from moca.net.measures import Kind, Measure
 from moca.results.estimate import Array
+from moca.results.proportions import Z, proportion_interval
 
 MAX_RANKED_COLUMNS = 1024  # each takes up to 32 kB for every doubling of the number of histories
 COCHRAN_FACTOR = 25  # an interval from the normal law wants this many histories for each unit of squared skewness

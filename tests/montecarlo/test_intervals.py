@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import moca
-from moca.montecarlo.intervals import proportion_interval, student_factor, unseen_bound
+from moca.montecarlo.intervals import student_factor, unseen_bound
+from moca.results.proportions import proportion_interval
 from tests.montecarlo.helpers import coverage, lamp
 
 LAMPS = 100
