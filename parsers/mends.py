@@ -48,7 +48,6 @@ _PATTERNS = {
 _A_DERIVATIVE = "level' = inflow - outflow"
 _LIKE_A_PRIME = "\u02b9\u02bc\u02c8\u02ca\u0374"  # letters to Unicode, so they end up inside a name
 _FOREIGN = {
-    "`": "a derivative takes a plain apostrophe, as in `level' = 1`",
     "**": "write `^` for a power",
     "&&": "write `and`",
     "||": "write `or`",
@@ -115,6 +114,8 @@ def _misplaced_prime(tokens: Tokens, index: int) -> ModelError | None:
     if tokens.kind(1) == "=" and (last := tokens.text(0)[-1]) in _LIKE_A_PRIME:
         message = f"this name ends in `{last}` ({unicodedata.name(last).lower()}), which is no apostrophe"
         return ModelError(message, tokens.at(0), f"a derivative is written `{tokens.text(0)[:-1]}' = ...`")
+    if tokens.text(1) in ("`", '"') and tokens.kind(2) == "=":
+        return ModelError("this is no apostrophe", tokens.at(1), f"a derivative is written `{_A_DERIVATIVE}`")
     if tokens.kind(index) != "'" or not _touches(tokens, index):
         return None
     position, before = tokens.at(index), tokens.kind(index - 1)
@@ -131,8 +132,7 @@ def _misplaced_prime(tokens: Tokens, index: int) -> ModelError | None:
         hint = f"write `continuous {x} = FIRST_VALUE` on one line, and `{x}' = ...` on another"
         return ModelError("a derivative is a statement of its own", position, hint)
     if tokens.kind(index + 1) == "=" and tokens.starts_line(index - 1):
-        hint = "a line that is indented deeper continues the statement above: indent this one like it"
-        return ModelError("a derivative is a statement of its own", position, hint)
+        return None  # a derivative that is indented too deep
     if tokens.kind(index + 1) == "=" and codes("!!") in tokens.shape[:index] and tokens.kind(index - 2) in ("!!", ","):
         hint = f"assign a `var` that the derivative reads, as in `!! flow = 2` with `{x}' = flow`"
         return ModelError("a firing cannot assign a derivative", position, hint)
@@ -189,7 +189,7 @@ def _hint(tokens: Tokens, index: int, expected: list[str]) -> str | None:
         if (
             start > 0
             and tokens.starts_line(start)
-            and (tokens.kind(start) in _STATEMENTS or tokens.text(start + 1) == "=")
+            and (tokens.kind(start) in _STATEMENTS or tokens.text(start + 1) in ("=", "'"))
         ):
             return "a line that is indented deeper continues the statement above: indent this one like it"
     if kind in RESERVED and {A_NAME, A_PLACE, "a variable"}.intersection(expected):

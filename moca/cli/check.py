@@ -36,18 +36,23 @@ def command(model: str, params: dict[str, str], horizon: str | None, measures: l
     errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
     warnings = [diagnostic for diagnostic in found if diagnostic.severity == "warning"]
     sizes = {key: len(getattr(net, key)) for key in _ELEMENTS} if net else {}
+    continuous = sum(variable.derivative is not None for variable in net.variables.values()) if net else None
 
     terminal.show_diagnostics(errors + warnings)
     if as_json:
         report = {
             "format": 1,
             **{key: sizes.get(key) for key in _ELEMENTS},
+            "continuous": continuous,
             "errors": [_describe(error) for error in errors],
             "warnings": [_describe(warning) for warning in warnings],
         }
         terminal.show(json.dumps(report, indent=2))
     else:
-        contents = ", ".join(counted(size, _ELEMENTS[key]) for key, size in sizes.items())
+        counts = {key: counted(size, _ELEMENTS[key]) for key, size in sizes.items()}
+        if continuous:
+            counts["variables"] += f" ({continuous:,} continuous)"
+        contents = ", ".join(counts.values())
         verdict = counted(len(errors), "error") if errors else "no errors"
         if net:
             verdict = f"{contents}; {verdict}, {counted(len(warnings), 'warning') if warnings else 'no warnings'}"

@@ -14,14 +14,19 @@ _WARNINGS_SHOWN = 5
 
 
 def load_model(
-    model: str, params: dict[str, str], horizon: str | None, measures: list[str] | None, outputs: Sequence[str]
+    model: str,
+    params: dict[str, str],
+    horizon: str | None,
+    measures: list[str] | None,
+    outputs: Sequence[str],
+    tolerance: float | None = None,
 ) -> "Net":
     """Also tries the outputs, so that no long computation ends at a path that cannot be written."""
     from moca.results.files import check_destination
 
     for output in outputs:
         check_destination(output)
-    net = moca.load(model, params=params, horizon=horizon, measures=measures)
+    net = moca.load(model, params=params, horizon=horizon, measures=measures, tolerance=tolerance)
     options.protect_model(net, outputs)
     return net
 

@@ -20,6 +20,12 @@ from moca.report.numbers import counted
 @click.command("run", short_help="Estimate a model's measures by simulation.")
 @options.simulation_options
 @options.model_options
+@click.option(
+    "--tolerance",
+    type=float,
+    metavar="ERROR",
+    help="The relative error allowed in a step between events: the model's, or else 1e-9.",
+)
 @options.all_option
 @click.option("--samples", is_flag=True, help="Keep each history's values, in HDF5 and JSON output.")
 @click.option("--resume", metavar="FILE.h5", help="Finish or extend the run that is saved in this file.")
@@ -30,6 +36,7 @@ def command(
     params: dict[str, str],
     horizon: str | None,
     measures: list[str] | None,
+    tolerance: float | None,
     seed: int | None,
     resume: str | None,
     scheduler: str | None,
@@ -45,7 +52,7 @@ def command(
     from moca.results.files import is_hdf5
 
     started = time.perf_counter()
-    net = delivery.load_model(model, params, horizon, measures, outputs)
+    net = delivery.load_model(model, params, horizon, measures, outputs, tolerance)
     for measure in net.measures.values():
         measure.times(net.horizon)  # a missing horizon stops the command before it draws a seed
     delivery.warn_briefly(net)

@@ -4,68 +4,96 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from moca.exact.stages import stages_of
-from moca.net.elements import Transition
-from moca.net.expressions import Constant, Expression, Time, Value, leaves
+from moca.net.elements import Assertion, Transition
+from moca.net.expressions import TIME, ZERO, Constant, Expression, Value, leaves
 from moca.net.laws import CALENDAR, EXPONENTIAL, Form
 from moca.net.net import Net
 from moca.parsers.errors import Diagnostic, ModelError
 from moca.parsers.source import Position
 from moca.parsers.spelling import listed
 
+_CLOCK = "`time`"
 _SIMULATE = "`moca run` simulates any model"
 _LAWS_HINT = f"{_SIMULATE}; to solve this one, use exp, erlang, every or at"
 _TIME_HINT = f"{_SIMULATE}; to solve this one, let a transition `after every(...)` or `after at(...)` set a variable"
 
 
-class TimeReaders:
-    """Tells which expressions read `time`, through formulas too."""
+class Motion:
+    """Tells what moves between events: `time`, the variables with a derivative, and the formulas that read these."""
 
     def __init__(self, net: Net) -> None:
-        readers: dict[object, list[str]] = {}
+        self._causes: dict[Expression, str] = {
+            Value(name): f"the continuous variable `{name}`"
+            for name, variable in net.variables.items()
+            if variable.derivative not in (None, ZERO)
+        }
+        self._causes[TIME] = _CLOCK
+        readers: dict[Expression, list[Value]] = {}
         for formula in net.formulas.values():
             for leaf in set(leaves(formula.expression)):
-                readers.setdefault(leaf, []).append(formula.name)
-        self.formulas = set[str]()
-        pending = readers.get(Time(), [])
+                readers.setdefault(leaf, []).append(Value(formula.name))
+        pending = list(self._causes)
         while pending:
-            if (name := pending.pop()) not in self.formulas:
-                self.formulas.add(name)
-                pending += readers.get(Value(name), [])
+            source = pending.pop()
+            for reader in readers.get(source, ()):
+                if reader not in self._causes:
+                    self._causes[reader] = self._causes[source]
+                    pending.append(reader)
 
-    def __contains__(self, expression: Expression | None) -> bool:
-        return expression is not None and any(
-            isinstance(leaf, Time) or (isinstance(leaf, Value) and leaf.name in self.formulas)
-            for leaf in leaves(expression)
-        )
+    def moves(self, name: str) -> bool:
+        return Value(name) in self._causes
+
+    def cause(self, *expressions: Expression | None) -> str | None:
+        """`time` or a continuous variable that the expressions read, in words."""
+        found = (self._causes.get(leaf) for each in expressions if each is not None for leaf in leaves(each))
+        return next(filter(None, found), None)
 
 
 def markovian_part(net: Net) -> Net:
-    """The net without the formulas and measures that read `time`. Raises ModelError if it is not Markovian."""
-    timed = TimeReaders(net)
+    """The net without the values and measures that move between events. Raises ModelError if it is not Markovian."""
+    motion = Motion(net)
+    moving = {name for name in net.variables if motion.moves(name)}
+    transitions = {name: _without(moving, each) if moving else each for name, each in net.transitions.items()}
     faults: dict[tuple[Position | None, str, str], list[str]] = {}
-    for transition in net.transitions.values():
+    for transition in transitions.values():
         if (fault := _fault_of_law(transition)) is not None:
             position = transition.law and transition.law.position
             faults.setdefault((position or transition.position, fault, _LAWS_HINT), []).append(transition.name)
-        if any(expression in timed for expression in _expressions_of(transition)):
-            faults.setdefault((transition.position, "it reads `time`", _TIME_HINT), []).append(transition.name)
+        if cause := motion.cause(*_expressions_of(transition)):
+            faults.setdefault((transition.position, f"it reads {cause}", _hint(cause)), []).append(transition.name)
     diagnostics = [
         Diagnostic(f"{_subject(names)} not Markovian: {fault}", position, hint)
         for (position, fault, hint), names in faults.items()
     ]
     diagnostics += [
-        Diagnostic("`stop when` is not Markovian: it reads `time`", stop.position, _TIME_HINT)
+        Diagnostic(f"`stop when` is not Markovian: it reads {cause}", stop.position, _hint(cause))
         for stop in net.stops
-        if stop.condition in timed
+        if (cause := motion.cause(stop.condition))
     ]
     diagnostics += _uncertain(net)
     if diagnostics:
         raise ModelError.of(diagnostics)
     return replace(
         net,
-        formulas={name: formula for name, formula in net.formulas.items() if name not in timed.formulas},
-        measures={name: measure for name, measure in net.measures.items() if measure.expression not in timed},
+        variables={name: replace(each, derivative=None) for name, each in net.variables.items() if name not in moving},
+        formulas={name: formula for name, formula in net.formulas.items() if not motion.moves(name)},
+        transitions=transitions,
+        measures={name: measure for name, measure in net.measures.items() if not motion.cause(measure.expression)},
     )
+
+
+def _hint(cause: str) -> str:
+    return _TIME_HINT if cause == _CLOCK else _SIMULATE
+
+
+def _without(variables: set[str], transition: Transition) -> Transition:
+    """The transition with no assertion on these variables."""
+
+    def kept(assertions: tuple[Assertion, ...]) -> tuple[Assertion, ...]:
+        return tuple(each for each in assertions if each.variable not in variables)
+
+    outcomes = tuple(replace(outcome, assertions=kept(outcome.assertions)) for outcome in transition.outcomes)
+    return replace(transition, assertions=kept(transition.assertions), outcomes=outcomes)
 
 
 def _subject(names: list[str]) -> str:

@@ -11,7 +11,7 @@ from moca.exact.answers import Answer, estimate_of, unsolved
 from moca.exact.calendar import Calendar
 from moca.exact.exploration import Exploration, StateGraph
 from moca.exact.long_run import LongRun
-from moca.exact.markovian import markovian_part
+from moca.exact.markovian import Motion, markovian_part
 from moca.exact.model import Model
 from moca.exact.numerics.bounds import UnsolvedError
 from moca.exact.numerics.budget import Budget, Progress
@@ -71,9 +71,11 @@ def solve(
         solution.count_states()
     else:
         solution.solve()
+    motion = Motion(asked)
     return Result(
         measures={
-            name: solution.estimates.get(name) or unsolved(measure, "it reads `time`; use `moca run`")
+            name: solution.estimates.get(name)
+            or unsolved(measure, f"it reads {motion.cause(measure.expression)}; use `moca run`")
             for name, measure in ({} if states_only else asked.measures).items()
         },
         model=Provenance.of(net),

@@ -88,6 +88,8 @@ class SavedRun:
             yield _change(f"the parameter {name}", was.params.get(name), now.params.get(name))
         if self.result.horizon != net.horizon:
             yield _change("the horizon", _hours(self.result.horizon), _hours(net.horizon))
+        if was.tolerance_override != now.tolerance_override:
+            yield _change("the tolerance", was.tolerance_override, now.tolerance_override)
         if list(was.measure_overrides.items()) != list(now.measure_overrides.items()):
             yield f"the measures were {_measures(was)}, and are now {_measures(now)}"
 

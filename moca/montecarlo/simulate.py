@@ -41,6 +41,7 @@ def simulate(
     horizon: Duration | None = None,
     params: Mapping[str, ParameterValue] | None = None,
     measures: MeasureTexts | None = None,
+    tolerance: float | None = None,
     all: bool = False,
     samples: bool = False,
     warm_up: Duration | None = None,
@@ -59,6 +60,7 @@ def simulate(
         seed: drawn if not given; the result tells which.
         threads: one for each core by default.
         horizon, params, measures: in place of the model's own, as for `Net.revised`.
+        tolerance: the relative error allowed in a step between events, in place of the model's own.
         all: also measure every place and every transition.
         samples: keep each history's values.
         warm_up: the time that `steady` measures leave out, half the horizon by default.
@@ -75,7 +77,7 @@ def simulate(
         if not isinstance(path, str | os.PathLike | None):
             raise OptionError(f"{name} must be the name of a file, not {path!r}")
     started = time.perf_counter()
-    net = net.revised(params=params, horizon=horizon, measures=measures)
+    net = net.revised(params=params, horizon=horizon, measures=measures, tolerance=tolerance)
     warm_up, abandoned = warm_up_hours(warm_up, net), {}
     saved = None if resume is None else SavedRun(resume)
     if saved is not None:

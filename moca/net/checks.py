@@ -22,7 +22,7 @@ def warnings(net: Net, *, horizon: bool = True) -> list[Diagnostic]:
     """
     found = [*net.remarks, *(_merged(_horizon(net)) if horizon else ())]
     with room_to_read():
-        for check in (_dead, _unread, _endless, _stale_chances, _idle_conditions, _lone_restorations):
+        for check in (_dead, _unread, _motionless, _endless, _stale_chances, _idle_conditions, _lone_restorations):
             found += _merged(check(net))
     files = {source: index for index, source in enumerate(net.sources)}
     return sorted(found, key=lambda d: (files.get(d.position.source, -1), d.position.offset) if d.position else (-1, 0))
@@ -80,6 +80,12 @@ def _unread(net: Net) -> Iterator[Diagnostic]:
                 elif leaf != Value(assertion.variable):  # `n = n + 1` alone shows n to nobody
                     read.add(leaf)
     for name, variable in net.variables.items():
+        for leaf in leaves(variable.derivative) if variable.derivative else ():
+            if isinstance(leaf, Marking):
+                used.add(leaf.place)
+            elif leaf != Value(name):
+                read.add(leaf)
+    for name, variable in net.variables.items():
         if Value(name) not in read:
             hint = "read it in a predicate, a formula or a measure, or remove it"
             yield _warning(f"the variable `{name}` is never read", variable.position, hint)
@@ -93,8 +99,22 @@ def _unread(net: Net) -> Iterator[Diagnostic]:
             yield _warning(f"the place `{name}` is never used", place.position, "give it an arc, or remove it")
 
 
+def _motionless(net: Net) -> Iterator[Diagnostic]:
+    """An equation that parameters make 0 is no slip."""
+    bare = [each for each in net.variables.values() if each.derivative and not each.derivative_position]
+    transitions = net.transitions.values() if bare else ()
+    assigned = {assertion.variable for each in transitions for assertion in _assertions(each)}
+    for variable in bare:
+        if variable.name not in assigned:
+            yield _warning(
+                f"the continuous variable `{variable.name}` has no derivative and is never assigned",
+                variable.position,
+                "give its derivative on a line such as `level' = inflow - outflow`, or make it a `param`",
+            )
+
+
 def _expressions(net: Net) -> Iterator[Expression]:
-    """All that a history evaluates, but for assertions."""
+    """All that a history evaluates, but for assertions and derivatives."""
     yield from (formula.expression for formula in net.formulas.values())
     yield from (stop.condition for stop in net.stops)
     yield from (measure.expression for measure in net.measures.values() if measure.expression)

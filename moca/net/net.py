@@ -20,7 +20,11 @@ class Recipe(Protocol):
     """Builds a net again from what was parsed, with further overrides on top of its own. It pickles."""
 
     def __call__(
-        self, params: Mapping[str, ParameterValue] | None, horizon: Duration | None, measures: MeasureTexts | None
+        self,
+        params: Mapping[str, ParameterValue] | None,
+        horizon: Duration | None,
+        measures: MeasureTexts | None,
+        tolerance: float | None = None,
     ) -> "Net": ...
 
 
@@ -50,6 +54,7 @@ class Net:
     layout: Layout = field(default_factory=Layout)  # the coordinates that its file gave, if any
     tolerances: Tolerances = field(default_factory=Tolerances)
     instances: dict[str, str] = field(default_factory=dict)  # the component of each, nested ones too
+    tolerance_override: float | None = None  # the relative tolerance, if the caller set it
 
     def revised(
         self,
@@ -57,13 +62,14 @@ class Net:
         params: Mapping[str, ParameterValue] | None = None,
         horizon: Duration | None = None,
         measures: MeasureTexts | None = None,
+        tolerance: float | None = None,
     ) -> "Net":
-        """The same model with other parameters, another horizon or other measures. No file is read again."""
-        if not params and horizon is None and not measures:
+        """The same model with other parameters, horizon, measures or relative tolerance. No file is read again."""
+        if not params and horizon is None and not measures and tolerance is None:
             return self
         if self.recipe is None:
             raise OptionError("this net was not made by load, loads or NetBuilder, so it cannot be revised")
-        return self.recipe(params, horizon, measures)
+        return self.recipe(params, horizon, measures, tolerance)
 
     def __repr__(self) -> str:
         return f"<Net {self.name}: {len(self.places)} places, {len(self.transitions)} transitions>"

@@ -86,7 +86,7 @@ class _Writer:
             "the measures": rest.measures,
             "the uncertain parameters": rest.uncertain,
             "the enumerations": rest.domains,
-            "the variables": rest.variables,
+            "the variables": any(variable.derivative is None for variable in rest.variables.values()),
             "the formulas": rest.formulas,
             "the `stop when` conditions": rest.stops,
             "the numbers of places": any(place.number is not None for place in rest.places.values()),
@@ -95,6 +95,10 @@ class _Writer:
         if unseen := [part for part, is_there in parts.items() if is_there]:
             message = f"other tools will not see {listed(unseen)}"
             yield Diagnostic(message, None, "only moca reads this part of the file", "warning")
+        if flowing := [variable for variable in rest.variables.values() if variable.derivative is not None]:
+            names = [f"`{variable.name}`" for variable in flowing]
+            message = f"other tools will not see the continuous variable{'s' * (len(names) > 1)} {listed(names, 'and')}"
+            yield Diagnostic(message, flowing[0].position, "only moca reads this part of the file", "warning")
         if names := [name for name, made in outlines.items() if made.is_infinite_server or isinstance(made.rate, str)]:
             message = "Storm will not follow the marking in rates and weights"
             yield self._warning(message, names, "they are written as PIPE's infinite servers and formulas")

@@ -1,7 +1,7 @@
 """The transitions that can never fire, found in linear time without exploring states.
 
-An obstacle is a condition that fails in the initial state. It stands until some transition that can fire changes
-what it reads. What still has an obstacle at the fixed point can never fire.
+An obstacle is a condition that fails in the initial state. It stands until a derivative, or some transition that can
+fire, changes what it reads. What still has an obstacle at the fixed point can never fire.
 """
 
 from collections import defaultdict
@@ -35,6 +35,12 @@ def never_firing(net: Net) -> dict[str, str]:
     held: dict[str, _Obstacle] = {}  # each transition waits behind one obstacle at a time
     waiting: defaultdict[_Change, list[tuple[_Obstacle, Transition, Iterator[_Obstacle]]]] = defaultdict(list)
     pending: list[_Change] = []
+    for name, variable in net.variables.items():
+        if variable.derivative and start.value(variable.derivative) == 0:  # at rest until its derivative changes
+            for change in _changes_to(variable.derivative):
+                readers[change].append(("changes", name))
+        elif variable.derivative:
+            pending.append(("changes", name))
 
     def go_on(transition: Transition, obstacles: Iterator[_Obstacle]) -> None:
         for obstacle in obstacles:

@@ -108,7 +108,7 @@ class _Writer:
 
     def derivatives(self, variables: Iterable[Variable]) -> Iterator[str]:
         for variable in variables:
-            if variable.derivative is not None and variable.derivative != ZERO:
+            if variable.derivative and (variable.derivative != ZERO or variable.derivative_position):
                 yield f"{spelt_name(variable.name)}' = {self.expression(variable.derivative)}"
 
     def formula(self, formula: Formula) -> str:

@@ -25,7 +25,7 @@ _COUNTS = {"simulation": ("histories", "seed", "firings"), "markov": ("states",)
 
 
 def to_document(result: Result) -> Document:
-    model = asdict(result.model)
+    model = {key: value for key, value in asdict(result.model).items() if value is not None}
     return {
         "format": FORMAT,
         "version": model.pop("version"),
@@ -116,6 +116,7 @@ def from_document(document: Document) -> Result:
             overrides=dict(model["overrides"]),
             measure_overrides=dict(model["measure_overrides"]),
             version=document["version"],
+            tolerance_override=model.get("tolerance_override"),
         ),
         method=document["method"],
         horizon=None if document.get("horizon") is None else float(document["horizon"]),

@@ -71,7 +71,7 @@ def _write_result(root: h5py.Group, result: Result) -> None:
     parent = _group(root, "measures", {})
     for name, entry in measures.items():
         _write_measure(parent, name, entry)
-    parent = _group(root, "model", {"name": model["name"]})
+    parent = _group(root, "model", {key: model.get(key) for key in ("name", "tolerance_override")})
     for key in _SETTINGS:
         _group(parent, key, model[key])
     parent = _group(parent, "sources", {})
@@ -159,7 +159,7 @@ def decode(path: str, method: str | None) -> Result:
         if "details" in root:
             document["measures"] |= _read_details(root["details"])
         document["model"] = {
-            "name": model.attrs["name"],
+            **_attributes(model),
             "sources": {source.attrs["name"]: source.asstr()[()] for source in model["sources"].values()},
             **{key: _attributes(model[key]) for key in _SETTINGS},
         }

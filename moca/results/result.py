@@ -34,6 +34,7 @@ class Provenance:
     overrides: dict[str, ParameterValue]  # those that the caller set
     measure_overrides: dict[str, str]
     version: str = __version__
+    tolerance_override: float | None = None
 
     @classmethod
     def of(cls, net: Net) -> "Provenance":
@@ -43,6 +44,7 @@ class Provenance:
             params=dict(net.params),
             overrides=dict(net.overrides),
             measure_overrides=dict(net.measure_overrides),
+            tolerance_override=net.tolerance_override,
         )
 
 

@@ -63,9 +63,11 @@ class NetBuilder:
         params: Mapping[str, ParameterValue] | None = None,
         horizon: Duration | None = None,
         measures: MeasureTexts | None = None,
+        tolerance: float | None = None,
     ) -> Net:
         """The checked net. Errors point into `text`, and the options are those of `load`."""
-        return loads(self.text, name=f"{self.name}.moca", params=params, horizon=horizon, measures=measures)
+        name = f"{self.name}.moca"
+        return loads(self.text, name=name, params=params, horizon=horizon, measures=measures, tolerance=tolerance)
 
     def horizon(self, duration: Duration) -> None:
         self._write(f"horizon {self._term(duration)}")
@@ -91,6 +93,25 @@ class NetBuilder:
     def var(self, name: str, initial: Term) -> str:
         """A variable, whose first value gives its type."""
         return self._declare("var", name, f" = {self._term(initial)}")
+
+    def continuous(self, name: str, initial: Term = 0, *, derivative: Term | None = None) -> str:
+        """A number that follows its derivative between events. That may also be given later, with `derivative`."""
+        spelt = self._declare("continuous", name, f" = {self._term(initial)}")
+        if derivative is not None:
+            self.derivative(name, derivative)
+        return spelt
+
+    def derivative(self, name: str, expression: Term) -> None:
+        """By how much a continuous variable changes in an hour."""
+        self._write(f"{_name(name)}' = {self._term(expression)}")
+
+    def tolerance(
+        self, *, relative: Term | None = None, absolute: Term | None = None, step: Term | None = None
+    ) -> None:
+        """The errors allowed in a step between events, and the longest step."""
+        settings = {"relative": relative, "absolute": absolute, "step": step}
+        if given := self._named({word: value for word, value in settings.items() if value is not None}):
+            self._write(f"tolerance {', '.join(given)}")
 
     def formula(self, name: str, expression: Term, *, start: Term | None = None) -> str:
         """With `start`, the language's `from`, the formula may lie on a cycle."""

@@ -11,7 +11,7 @@ from moca.parsers.spelling import did_you_mean, quoted, signed_text
 from moca.translate.resolver import Resolver, type_text
 from moca.translate.symbols import UNKNOWN, Role, Scope, Symbol
 
-FINEST, COARSEST = 1e-14, 1e-2  # relative tolerances: below the first, rounding outweighs the error of a step
+_FINEST, _COARSEST = 1e-14, 1e-2  # relative tolerances: below the first, rounding outweighs the error of a step
 _SETTINGS = ("relative", "absolute", "step")
 _ARITHMETIC = ("+", "-", "*", "/", "mod", "^")
 
@@ -19,13 +19,10 @@ _ARITHMETIC = ("+", "-", "*", "/", "mod", "^")
 def tolerance_fault(setting: str, value: float) -> str | None:
     """What is wrong with a setting of `tolerance`, if anything."""
     if setting == "relative":
-        rule = None if FINEST <= value <= COARSEST else "the relative tolerance must lie between 1e-14 and 0.01"
+        rule = None if _FINEST <= value <= _COARSEST else "the relative tolerance must lie between 1e-14 and 0.01"
     else:
-        rule = (
-            None
-            if value > 0
-            else f"the {'longest step' if setting == 'step' else 'absolute tolerance'} must be above 0"
-        )
+        what = "the longest step" if setting == "step" else "the absolute tolerance"
+        rule = None if value > 0 else f"{what} must be above 0"
     return rule and f"{rule}, but it is {signed_text(value)}"
 
 

@@ -3,7 +3,7 @@
 import os
 import posixpath
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -29,11 +29,13 @@ def load(
     params: Mapping[str, ParameterValue] | None = None,
     horizon: Duration | None = None,
     measures: MeasureTexts | None = None,
+    tolerance: float | None = None,
 ) -> Net:
     """Reads a model from a file.
 
     `params` sets parameters by name, `horizon` is hours or text such as "20 y", and `measures`, such as
-    `{"up": "mean(#Up > 0)"}`, replace the model's own.
+    `{"up": "mean(#Up > 0)"}`, replace the model's own. So does `tolerance`, the relative error allowed in a step
+    between events.
     """
     if not isinstance(path, str | os.PathLike):
         raise OptionError(f"load takes the path of a file, not this {type(path).__name__}")
@@ -44,7 +46,7 @@ def load(
     model = read_source(name)
     if not model.text.strip():
         raise ModelError(f"{name} is empty", hint="if a program wrote it, write it again")
-    return _first_net(model, read_source, Overrides().plus(params, horizon, measures))
+    return _first_net(model, read_source, Overrides().plus(params, horizon, measures, tolerance))
 
 
 def loads(
@@ -54,12 +56,13 @@ def loads(
     params: Mapping[str, ParameterValue] | None = None,
     horizon: Duration | None = None,
     measures: MeasureTexts | None = None,
+    tolerance: float | None = None,
 ) -> Net:
     """Reads a model from text, as `load` would from a file called `name`."""
     if not isinstance(text, str | bytes):
         raise OptionError(f"loads takes text, not this {type(text).__name__}", hint="`load` takes the path of a file")
     model = source_of(text, name) if isinstance(text, str) else decode(text, name)
-    return _first_net(model, read_source, Overrides().plus(params, horizon, measures))
+    return _first_net(model, read_source, Overrides().plus(params, horizon, measures, tolerance))
 
 
 def load_sources(
@@ -68,12 +71,13 @@ def load_sources(
     params: Mapping[str, ParameterValue] | None = None,
     horizon: Duration | None = None,
     measures: MeasureTexts | None = None,
+    tolerance: float | None = None,
 ) -> Net:
     """Reads a model from the texts of its files, by name and with the model first, without touching the disk."""
     if not sources:
         raise OptionError("there is no source to read the model from")
     stored = [source_of(text, name) for name, text in sources.items()]
-    return _first_net(stored[0], _reader_of(stored), Overrides().plus(params, horizon, measures))
+    return _first_net(stored[0], _reader_of(stored), Overrides().plus(params, horizon, measures, tolerance))
 
 
 def _parsed(model: Source, read: Reader) -> tuple[list[Source], Maker]:
@@ -120,9 +124,13 @@ class _Recipe:
     make: Maker | None = None
 
     def __call__(
-        self, params: Mapping[str, ParameterValue] | None, horizon: Duration | None, measures: MeasureTexts | None
+        self,
+        params: Mapping[str, ParameterValue] | None,
+        horizon: Duration | None,
+        measures: MeasureTexts | None,
+        tolerance: float | None = None,
     ) -> Net:
-        overrides = self.overrides.plus(params, horizon, measures)
+        overrides = self.overrides.plus(params, horizon, measures, tolerance)
         model = self.sources[0]
         with room_to_read():
             if self.make is None:
@@ -133,6 +141,9 @@ class _Recipe:
         )
         net.sources = tuple(self.sources)
         net.overrides, net.measure_overrides = dict(overrides.params), dict(overrides.measures)
+        if overrides.tolerance is not None:
+            net.tolerances = replace(net.tolerances, relative=overrides.tolerance)
+            net.tolerance_override = overrides.tolerance
         net.recipe = _Recipe(self.sources, overrides, self.make)
         return net
 

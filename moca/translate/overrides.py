@@ -1,4 +1,4 @@
-"""What a caller sets in place of the model's own parameters, horizon and measures."""
+"""What a caller sets in place of the model's own parameters, horizon, measures and relative tolerance."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,6 +12,7 @@ from moca.parsers.errors import ModelError, OptionError
 from moca.parsers.net_reader import parse_expression, parse_observation
 from moca.parsers.source import Source
 from moca.parsers.spelling import value_text
+from moca.translate.continuous import tolerance_fault
 
 Tree = TypeVar("Tree")
 
@@ -21,9 +22,14 @@ class Overrides:
     params: dict[str, ParameterValue] = field(default_factory=dict)
     horizon: Duration | None = None
     measures: dict[str, str] = field(default_factory=dict)
+    tolerance: float | None = None
 
     def plus(
-        self, params: Mapping[str, ParameterValue] | None, horizon: Duration | None, measures: MeasureTexts | None
+        self,
+        params: Mapping[str, ParameterValue] | None,
+        horizon: Duration | None,
+        measures: MeasureTexts | None,
+        tolerance: float | None,
     ) -> "Overrides":
         if params is not None and not isinstance(params, Mapping):
             raise OptionError("params must map names to values", hint='write it as in params={"trains": 40}')
@@ -32,6 +38,7 @@ class Overrides:
             self.params | given,
             self.horizon if horizon is None else plain_value(horizon, "the horizon"),
             _measure_texts(measures) if measures else self.measures,
+            self.tolerance if tolerance is None else _tolerance(tolerance),
         )
 
     def param_trees(self) -> dict[str, syntax.Expression]:
@@ -56,6 +63,15 @@ def plain_value(value: object, what: str) -> ParameterValue:
     except (OverflowError, TypeError, ValueError):
         pass
     raise OptionError(f"{what} must be a finite number, a Boolean or text, not this {type(value).__name__}")
+
+
+def _tolerance(given: object) -> float:
+    value = plain_value(given, "the tolerance")
+    if not isinstance(value, float):
+        raise OptionError(f"the tolerance must be a number, not {given!r}", hint="write it as in tolerance=1e-10")
+    if fault := tolerance_fault("relative", value):
+        raise OptionError(fault)
+    return value
 
 
 def _name(name: object) -> str:
