@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "course.h"
+
 static double lower(double a, double b) { return a < b ? a : b; }
 
 static double higher(double a, double b) { return a > b ? a : b; }
@@ -90,6 +92,7 @@ static int has_settled(double *values, int32_t count, double rounds) {
     X(COS, T = cos(A)) \
     X(STEPS, T = point_before(&B, A)[1]) \
     X(INTERPOLATE, T = interpolate(&B, A)) \
+    X(FOLLOW, T = moca_course_at((const moca_course *)&A, registers[0])) \
     X(INCREASING, REQUIRE(increases(&A))) \
     X(NONNEGATIVE, REQUIRE(A >= 0 && A <= DBL_MAX)) \
     X(POSITIVE, REQUIRE(A > 0 && A <= DBL_MAX)) \

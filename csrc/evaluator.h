@@ -38,6 +38,7 @@ typedef enum {
     MOCA_OP_COS,         /* T = cos A */
     MOCA_OP_STEPS,       /* T = the table at b, read at A. A table is n, x1, y1, ..., xn, yn */
     MOCA_OP_INTERPOLATE, /* T = the table at b, interpolated at A */
+    MOCA_OP_FOLLOW,      /* T = the course (course.h) at a, at the time in register 0 */
     MOCA_OP_INCREASING,  /* fails unless the x of the table at a increase */
     MOCA_OP_NONNEGATIVE, /* fails unless A is finite and at least 0 */
     MOCA_OP_POSITIVE,    /* fails unless A is finite and above 0 */

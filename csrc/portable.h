@@ -55,6 +55,12 @@ MOCA_INLINE double moca_double_of(uint64_t bits) {
     return value;
 }
 
+/* The lowest double above `value`. Infinity stays as it is. */
+MOCA_INLINE double moca_next_up(double value) {
+    uint64_t bits = moca_bits_of(value + 0.0);
+    return moca_double_of(bits + (value < 0 ? UINT64_MAX : bits != UINT64_C(0x7FF0000000000000)));
+}
+
 /* `value` or zero, with no branch for the processor to mispredict. `keep` is 0 or 1. */
 MOCA_INLINE double moca_masked(double value, int keep) { return moca_double_of(moca_bits_of(value) & -(uint64_t)keep); }
 

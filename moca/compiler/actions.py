@@ -55,6 +55,12 @@ class Action(IntEnum):
     PROBE = auto()  # runs the routine at c, then probe a sees B
     LINE = auto()  # A = function k of B + (the next register) * time, with its alarm in slot c
 
+    # What varies between events
+    COMPARE = auto()  # places track a among its thresholds, and marks the nodes of those that change
+    STEER = auto()  # runs the routine at c, and gives the course at a the slope B. If that is not new, the script ends
+    INTEGRATE = auto()  # takes a step of system a
+    AIM = auto()  # sets the alarm of track a
+
     # Where to go next
     NEXT_NODE = auto()
     RETURN = auto()  # from WATCH

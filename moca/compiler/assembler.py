@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from moca.compiler.compact import NONE, TIME_REGISTER, Site
+from moca.compiler.compact import COURSE_SINCE, NONE, TIME_REGISTER, Site
 from moca.compiler.opcodes import Opcode
 from moca.net.expressions import Call, Constant, Expression, Marking, Operator, Time, Value
 
@@ -49,6 +49,7 @@ class Registers:
         self.initial: list[float] = [0.0]  # TIME_REGISTER
         self.places: dict[str, int] = {}
         self.values: dict[str, int] = {}
+        self.courses: dict[str, int] = {}  # of the continuous variables, which are among the values too
         self.time_is_read = False
         self._constants: dict[tuple[float, ...], int] = {}
         self._temporaries: list[int] = []
@@ -105,10 +106,12 @@ class Program:
 class Assembler:
     """Writes one routine at the end of a program. `depth` is the number of temporaries in use."""
 
-    __slots__ = ("_code", "_program", "_reads", "_registers", "_start", "site")
+    __slots__ = ("_code", "_program", "_reads", "_registers", "_start", "_trials", "site")
 
-    def __init__(self, program: Program, site: Site) -> None:
+    def __init__(self, program: Program, site: Site, trials: dict[str, int] | None = None) -> None:
+        """`trials` gives registers in which to read continuous variables, instead of on their courses."""
         self.site = site
+        self._trials = trials
         self._program = program
         self._registers = program.registers
         self._code = program.instructions
@@ -138,6 +141,11 @@ class Assembler:
     def store(self, target: int, expression: Expression) -> None:
         self.emit_fallible(Opcode.STORE, target, self.value(expression))
 
+    def assign(self, variable: str, expression: Expression) -> None:
+        self.store(self._registers.values[variable], expression)
+        if variable in self._registers.courses:
+            self.emit(Opcode.COPY, self._registers.courses[variable] + COURSE_SINCE, TIME_REGISTER)
+
     def jump(self, opcode: Opcode, condition: int = 0) -> int:
         """A jump forward, to where `land` is later called for it."""
         self.emit(opcode, 0, condition)
@@ -158,8 +166,17 @@ class Assembler:
         if isinstance(expression, Constant):
             return self._registers.constants(expression.value)
         register = self._registers.of(expression)
+        if self._registers.courses and self._is_continuous(expression):
+            assert isinstance(expression, Value)
+            if self._trials and expression.name in self._trials:
+                return self._trials[expression.name]
+            self._reads[register] = None
+            return self.emit(Opcode.FOLLOW, self._registers.temporary(depth), register)
         self._reads[register] = None
         return register
+
+    def _is_continuous(self, expression: Expression) -> bool:
+        return isinstance(expression, Value) and expression.name in self._registers.courses
 
     def value_into(self, target: int, expression: Expression, depth: int = 0) -> int:
         result = self.value(expression, depth)
@@ -208,7 +225,7 @@ class Assembler:
             if opcode is Opcode.ADD and isinstance(operand, Call) and operand.operator is Operator.NEGATE:
                 result = self.emit(Opcode.SUBTRACT, target, result, self.value(operand.operands[0], depth + 1))
                 may_pair = False
-            elif may_pair and not isinstance(operand, Call):
+            elif may_pair and not isinstance(operand, Call) and not self._is_continuous(operand):
                 self._code[-1] = (_PAIRED[opcode], target, self._code[-1][3], self.value(operand))
                 may_pair = False
             else:

@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from moca.net.elements import Tolerances
 from moca.parsers.source import Position
 
 NONE = -1
 TIME_REGISTER = 0
 TREE_ROOT = 3  # see csrc/tree.h
+COURSE_SINCE, COURSE_UNTIL, COURSE_SLOPE, COURSE_SIZE = 1, 2, 4, 11  # see csrc/course.h
 
 Table = NDArray[np.void]
 
@@ -47,6 +49,22 @@ class Crossing(IntEnum):
     ABOVE_ZERO = 0
     AT_ZERO = 1
     FLOOR = 2
+
+
+class Comparison(IntEnum):
+    """What a threshold makes of its track."""
+
+    AT_LEAST = 0
+    MORE_THAN = 1
+    WHOLE_PART = 2
+
+
+class Role(IntEnum):
+    """What a track is followed for."""
+
+    THRESHOLDS = 0
+    PACE_OF_CLOCKS = 1
+    MEASURED = 2
 
 
 class Gauge(IntEnum):
@@ -81,9 +99,10 @@ TRANSITION = _row(
     " pace_code pace_result"  # its speed; for an exponential one, its rate
     " memory outcomes weight_code weight_result"
     " chance_code chance_result"  # the chances are in the registers from `chance_result` on
+    " track track_slot"  # by which its speed is multiplied, or NONE, and its slot in that track's queue
 )
 SLOT = _row(
-    "owner law"  # the owner is a transition, or ~node for an alarm
+    "owner law"  # the owner is a transition, or ~node for an alarm, whose `law` is its track if it has one
     " plain"  # whether its due times are too random for their rounding errors to matter
     " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
     " entry"  # of the owner's firing when it is due alone
@@ -105,7 +124,22 @@ PROBE = _row(
     " first end"  # its counters in `counted`; for levels, `first` is its table
     " latches"  # whether nothing can change it after its first time
     " awaited"  # whether a history goes on until then
+    " track"  # if what it measures varies between events
 )
+SYSTEM = _row(
+    "code values slopes"  # the routine computes the registers from `slopes` on, from those from `values` on
+    " first end"  # its variables in `courses`
+    " capped slot"  # whether its steps have a default limit
+)
+TRACK = _row(
+    "role code result"
+    " course mover"  # if it is a lone variable: its course, and the node of its system if it has one
+    " straight slope_code slope capped"
+    " first_source end_source"  # the variables that it reads, in `courses`
+    " first end"  # its thresholds, or its queue's transitions in `paced`; `first` may be its probe
+    " node slot"  # the node that sets its alarm
+)
+THRESHOLD = _row("kind level result node")
 OBSERVATION = _row(
     "probe reading"  # one with no probe only keeps the history going until its time
     " cell"  # where the reading goes, or NONE
@@ -160,18 +194,30 @@ class CompactNet:
     counter_count: int
     level_tables: int
     sees_instants: bool  # whether a measure looks at states that are not settled
-    reads_time: bool
+    reads_time: bool  # or has continuous variables
+
+    systems: Table
+    tracks: Table
+    thresholds: Table
+    courses: NDArray[np.int32]
+    paced: NDArray[np.int32]
+    first_motion_node: int
+    tolerances: Tolerances
+    span: float  # hours: the scale by which a step is long or short
 
     # For people:
     transition_names: tuple[str, ...]
     transition_positions: tuple[Position | None, ...]
     place_registers: dict[str, int]
     value_registers: dict[str, int]  # formulas are there only if they were asked for
-    refresh_code: int  # brings the formulas that vary with time up to date, if they were asked for
+    refresh_code: int  # brings those of them that vary between events up to the time in TIME_REGISTER
     code_sites: dict[int, Site]  # by instruction
     node_sites: tuple[Site, ...]
     setup_sites: tuple[Site, ...]
     probe_sites: tuple[Site, ...]
+    track_sites: tuple[Site, ...]
+    track_variables: tuple[tuple[str, ...], ...]
+    course_sites: dict[int, Site]
 
 
 def tree_shape(terms: int) -> tuple[int, int]:

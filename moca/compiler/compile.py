@@ -1,15 +1,19 @@
 """Puts the compact net together."""
 
+import math
+from bisect import bisect_right
+
 import numpy as np
 from numpy.typing import NDArray
 
 from moca.compiler import compact
 from moca.compiler.actions import Action
-from moca.compiler.assembler import Assembler, Program, Registers
-from moca.compiler.compact import NONE, CompactNet, Site, Table, Timing
+from moca.compiler.assembler import Assembler, Program, Registers, Routine
+from moca.compiler.compact import COURSE_SIZE, COURSE_UNTIL, NONE, CompactNet, Site, Table, Timing
 from moca.compiler.effects import Effects
 from moca.compiler.formulas import Formulas
-from moca.compiler.graph import Graph, Need, Node
+from moca.compiler.graph import Graph, Node, Stage
+from moca.compiler.motion import Motion, Slot
 from moca.compiler.probes import Probes
 from moca.compiler.sampling import Samplers
 from moca.compiler.scripts import Parts, Scripts, link
@@ -27,14 +31,12 @@ def compile_net(net: Net, *, keep_formulas: bool = False) -> CompactNet:
 
 
 def _compile(net: Net, keep_formulas: bool) -> CompactNet:
-    registers = Registers()
-    registers.places.update((name, registers.new()) for name in net.places)
-    registers.values.update((name, registers.new()) for name in (*net.variables, *net.uncertain))
+    registers = _state_registers(net)
     state_size = len(registers.initial)
 
     program = Program(registers, [], {})
     graph = Graph(program)
-    formulas = Formulas(net.formulas, graph, keep_formulas)
+    formulas = Formulas(net.formulas, graph, state_size, keep_formulas)
     samplers = Samplers(net, program, formulas)
     listed = list(net.transitions.values())
     transitions = Transitions(listed, graph, formulas, samplers)
@@ -42,19 +44,18 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
     for index, counter in probes.counters.items():
         transitions.openings[index].append((Action.COUNT, 0, counter, 0, 0))
     effects = Effects(listed, transitions.openings, program, formulas)
+    motion = Motion(net, graph, formulas)
     if formulas.errors:
         raise ModelError.of({error.position or error: error for error in formulas.errors}.values())
-    refresh = Assembler(program, Site("a formula", None))
-    formulas.refresh(refresh, map(Value, net.formulas if keep_formulas else ()))
-    refresh_code = refresh.finish().code
+    shown, refresh = _shown_values(net, program, formulas, keep_formulas)
 
-    nodes = graph.ordered([*transitions.check_reads.items, *samplers.reads, *effects.reads], probes.reads)
+    steering = [*transitions.check_reads.items, *samplers.reads, *effects.reads]
+    nodes = graph.ordered(steering, [*probes.reads, *refresh.reads])
     slots = transitions.slots + _alarm_slots(nodes, len(transitions.slots))
-    urgent = sum(node.need > Need.SETTLED for node in nodes)
-    node_limits = (
-        urgent,
-        urgent + sum(node.need is Need.SETTLED and node.kind != Action.PROBE for node in nodes),
-        len(nodes),
+    motion_tables = motion.tables(nodes, slots)
+    urgent, settled, first_motion_node = (
+        bisect_right(nodes, stage, key=lambda node: node.stage)
+        for stage in (Stage.URGENT, Stage.FORMULAS, Stage.PROBES)
     )
     rows, owners, schedule = np.array(transitions.rows, compact.TRANSITION), effects.owners(), transitions.schedule
     parts = Parts(
@@ -67,10 +68,10 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         products=transitions.products,
         nodes=nodes,
         costly=[register for gate in transitions.enablings.gates for register in gate.listens],
+        blind=list(registers.courses.values()),
     )
-    scripts = link(parts, len(registers.initial), state_size, node_limits)
+    scripts = link(parts, len(registers.initial), state_size, (urgent, settled, len(nodes)))
     rate_owners = np.array(schedule.rate_owners, np.int32)
-    shown = (*net.variables, *net.uncertain, *(net.formulas if keep_formulas else ()))
     return CompactNet(
         registers=np.array(registers.initial, np.float64),
         state_size=state_size,
@@ -95,12 +96,16 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         counter_count=len(probes.counters),
         level_tables=probes.level_tables,
         sees_instants=any(measure.instants for measure in net.measures.values()),
-        reads_time=registers.time_is_read or len(slots) > len(transitions.slots),
+        reads_time=registers.time_is_read or len(slots) > len(transitions.slots) or bool(registers.courses),
+        **motion_tables._asdict(),
+        first_motion_node=first_motion_node,
+        tolerances=net.tolerances,
+        span=net.horizon or max((time for measure in net.measures.values() for time in measure.at), default=0) or 1.0,
         transition_names=tuple(net.transitions),
         transition_positions=tuple(transition.position for transition in listed),
         place_registers=registers.places,
-        value_registers={name: registers.values[name] for name in shown},
-        refresh_code=refresh_code,
+        value_registers=shown,
+        refresh_code=refresh.code,
         code_sites=program.sites,
         node_sites=tuple(node.site for node in nodes),
         setup_sites=tuple(samplers.setup_sites),
@@ -108,7 +113,32 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
     )
 
 
-def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, bool, bool]]:
+def _state_registers(net: Net) -> Registers:
+    registers = Registers()
+    registers.places.update((name, registers.new()) for name in net.places)
+    for name, variable in net.variables.items():
+        registers.values[name] = registers.new(count=1 if variable.derivative is None else COURSE_SIZE)
+        if variable.derivative is not None:
+            registers.courses[name] = registers.values[name]
+            registers.initial[registers.courses[name] + COURSE_UNTIL] = math.inf
+    registers.values.update((name, registers.new()) for name in net.uncertain)
+    return registers
+
+
+def _shown_values(
+    net: Net, program: Program, formulas: Formulas, keep_formulas: bool
+) -> tuple[dict[str, int], Routine]:
+    """The registers in which values can be read from outside, and the routine that brings them up to date."""
+    registers, assembler = program.registers, Assembler(program, Site("a formula", None))
+    names = (*net.variables, *net.uncertain, *(net.formulas if keep_formulas else ()))
+    shown = {name: registers.values[name] for name in names}
+    formulas.refresh(assembler, map(Value, net.formulas if keep_formulas else ()))
+    for name in registers.courses:
+        shown[name] = assembler.value_into(registers.new(), Value(name))
+    return shown, assembler.finish()
+
+
+def _alarm_slots(nodes: list[Node], first: int) -> list[Slot]:
     """Gives each node that follows the time a slot of the queue."""
     alarms = [index for index, node in enumerate(nodes) if node.kind == Action.LINE]
     for slot, index in enumerate(alarms, first):
@@ -117,7 +147,7 @@ def _alarm_slots(nodes: list[Node], first: int) -> list[tuple[int, int, bool, bo
     return [(~index, NONE, True, False) for index in alarms]
 
 
-def _slot_rows(slots: list[tuple[int, int, bool, bool]], scripts: Scripts) -> Table:
+def _slot_rows(slots: list[Slot], scripts: Scripts) -> Table:
     def first(kinds: list[Action], field: str, starts: NDArray[np.int32]) -> NDArray[np.int32]:
         """Of the first such action from each start on. One in a later script is a useless hint, but harmless."""
         found = np.flatnonzero(np.isin(scripts.actions["action"], kinds))

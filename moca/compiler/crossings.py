@@ -1,4 +1,4 @@
-"""Expressions that read `time`, rewritten so that the engine knows when their value next changes.
+"""Expressions that are linear in `time`, rewritten so that the engine knows when their value next changes.
 
 An expression becomes offset + slope * time, where the offset and the slope change only at firings and at alarms. Each
 comparison or rounding of such a line is a node that sets an alarm for its next crossing.
@@ -63,7 +63,9 @@ def _select(operator: Operator, operands: Sequence[Expression | Line]) -> Line:
 
 class Crossings:
     def __init__(self, graph: Graph) -> None:
-        self.flowing: dict[str, Line | None] = {}  # formulas that vary between events; None if not linearly
+        # The values that vary between events; None unless linearly with the time alone.
+        self.flowing: dict[str, Line | None] = dict.fromkeys(graph.registers.courses)
+        self.driven = set(graph.registers.courses)  # those of them that are, or read, continuous variables
         self._graph = graph
         self._alarms: dict[tuple[Crossing, Line], Value] = {}
         self._site = Site("", None)
@@ -72,6 +74,11 @@ class Crossings:
         return any(
             isinstance(leaf, Time) or (isinstance(leaf, Value) and leaf.name in self.flowing)
             for leaf in leaves(expression)
+        )
+
+    def reads_continuous(self, expression: Expression) -> bool:
+        return bool(self.driven) and any(
+            isinstance(leaf, Value) and leaf.name in self.driven for leaf in leaves(expression)
         )
 
     def line(self, expression: Expression, site: Site, guards: Guards = ()) -> Line:

@@ -50,7 +50,7 @@ class Effects:
         assertions, places = transition.assertions + outcome.assertions, self._registers.places
         changes = self._token_changes(transition, outcome)
         # A formula that varies with time is computed before the tokens move, as it must keep its old value.
-        if changes is None or (assertions and any(self._formulas.reads_time(item.expression) for item in assertions)):
+        if changes is None or (assertions and any(map(self._needs_time, assertions))):
             actions.append(self._run(transition, assertions, outcome))
             written = [places[arc.place] for arc in transition.inputs + outcome.outputs]
             written += [places[place] for place in transition.resets]
@@ -62,6 +62,9 @@ class Effects:
         for assertion in assertions:
             written.append(self._registers.values[assertion.variable])
         self.writes.append(written)
+
+    def _needs_time(self, assertion: Assertion) -> bool:
+        return assertion.variable in self._registers.courses or self._formulas.reads_time(assertion.expression)
 
     def _token_changes(self, transition: Transition, outcome: Outcome) -> dict[int, float] | None:
         """What is added to each place, after any reset. None if a weight is not constant."""
@@ -128,9 +131,7 @@ class Effects:
         for assertion in assertions:
             subject = f"the value that transition {name} gives to {assertion.variable}"
             assembler.site = Site(subject, assertion.position or transition.position, name)
-            assembler.store(
-                self._registers.values[assertion.variable], self._formulas.instantaneous(assertion.expression)
-            )
+            assembler.assign(assertion.variable, self._formulas.instantaneous(assertion.expression))
         routine = assembler.finish()
         self.reads += routine.reads
         return Action.RUN, 0, routine.code, 0, 0

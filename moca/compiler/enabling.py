@@ -7,7 +7,7 @@ conditions hold). The conditions that it shares with many others move to a gate,
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from moca.compiler.actions import Condition
 from moca.compiler.assembler import Assembler, Registers, Routine, may_fail
@@ -15,9 +15,10 @@ from moca.compiler.compact import NONE, Site
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
+from moca.compiler.paces import product, split_factors
 from moca.net.elements import Transition
 from moca.net.expressions import ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
-from moca.net.laws import EXPONENTIAL, Form
+from moca.net.laws import EXPONENTIAL, Form, Law
 
 MANY = 12  # a condition or a register that more transitions read is shared
 MIN_GATE_MEMBERS = 3
@@ -61,6 +62,7 @@ class Enabling:
     rate: Expression | None = None  # or the mean, as the law has it
     factors: tuple[int, ...] = ()  # markings by which a constant rate is multiplied
     speed: Expression | None = None
+    track: Expression | None = None  # a smooth factor of the speed, which varies between events
     reads: list[int] = field(default_factory=list)  # what wakes it, apart from its gate and its conditions
     gate: int = 0
 
@@ -198,7 +200,8 @@ class Enablings:
             self._sort_predicate(enabling, bounds, self._watched(enabling, bounds, predicate, "a predicate of"))
         for arc in enabling.arcs:
             arc.weights = [self._prepared(enabling, bounds, weight, "an arc's weight in") for weight in arc.weights]
-        if transition.law is not None and transition.law.form in EXPONENTIAL:
+        transition = enabling.transition = self._with_stepwise_pace(enabling, bounds)
+        if enabling.track is None and transition.law is not None and transition.law.form in EXPONENTIAL:
             enabling.rate = self._prepared(enabling, bounds, transition.law.arguments[0], "the rate of", enabling.arcs)
             if transition.law.form is Form.EXP_RATE:
                 self._factorise(enabling)
@@ -206,6 +209,37 @@ class Enablings:
             enabling.speed = self._prepared(enabling, bounds, transition.speed, "the speed of", enabling.arcs)
         enabling.conditions = _listed(bounds)
         return enabling
+
+    def _with_stepwise_pace(self, enabling: Enabling, bounds: Bounds) -> Transition:
+        """Moves what varies between events out of its rate and its speed, into a track."""
+        transition, law = enabling.transition, enabling.transition.law
+        rate = law.arguments[0] if law is not None and law.form in EXPONENTIAL else None
+        if transition.speed is None and (rate is None or isinstance(rate, Constant)):
+            return transition
+        if rate is not None and law is not None and law.form is Form.EXP_MEAN:
+            rate = Call(Operator.DIVIDE, (ONE, rate), law.position)
+        stepwise: list[Expression] = []
+        varying: list[Expression] = []
+        for pace, part in ((rate, "the rate of"), (transition.speed, "the speed of")):
+            if pace is None:
+                continue
+            plain, others = split_factors(pace)
+            if self._formulas.reads_time(pace):
+                guards = self._guards(enabling, bounds, enabling.arcs)
+                smoothed = self._formulas.smooth(product(others), enabling.site(part), guards)
+                if self._formulas.varying.varies(smoothed):
+                    stepwise += plain
+                    varying.append(smoothed)
+                    continue
+            stepwise.append(pace)
+        if not varying:
+            return transition
+        if law is None:  # all that matters of its speed is the sign
+            assert transition.speed is not None
+            above, below = (Call(test, (transition.speed, ZERO)) for test in (Operator.GREATER, Operator.LESS))
+            return replace(transition, speed=Call(Operator.IF, (above, ONE, below, Constant(-1.0), ZERO)))
+        enabling.track = product(varying)
+        return replace(transition, law=law if rate is None else Law(Form.EXP_RATE, (ONE,)), speed=product(stepwise))
 
     def _factorise(self, enabling: Enabling) -> None:
         """A rate by mass action needs no code."""
@@ -238,9 +272,11 @@ class Enablings:
         """`arcs` are those of varying weight that guard the expression, as the conditions and the predicates do."""
         if not self._formulas.reads_time(expression):
             return expression
-        guards = [as_expression(_listed(bounds), self._registers), *enabling.predicates]
-        guards += [arc.as_expression(self._registers) for arc in arcs]
-        return self._formulas.watched(expression, enabling.site(part), tuple(guards))
+        return self._formulas.watched(expression, enabling.site(part), self._guards(enabling, bounds, arcs))
+
+    def _guards(self, enabling: Enabling, bounds: Bounds, arcs: Sequence[ArcTest]) -> tuple[Expression, ...]:
+        conditions = as_expression(_listed(bounds), self._registers)
+        return conditions, *enabling.predicates, *(arc.as_expression(self._registers) for arc in arcs)
 
     def _prepared(
         self, enabling: Enabling, bounds: Bounds, expression: Expression, part: str, arcs: Sequence[ArcTest] = ()

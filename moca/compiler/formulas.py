@@ -1,6 +1,7 @@
 """Formulas become nodes, and other expressions are made ready to read them."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from moca.compiler.actions import Action
 from moca.compiler.assembler import Assembler, Routine, may_fail
@@ -9,8 +10,11 @@ from moca.compiler.crossings import Crossings, Guards, NotLinearError
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.instants import at_this_instant
 from moca.compiler.opcodes import Opcode
+from moca.compiler.smoothing import Smoother, UnwatchableError
+from moca.compiler.tracks import Tracks
+from moca.compiler.varying import Varying
 from moca.net.elements import Formula
-from moca.net.expressions import ZERO, Constant, Expression, Value, leaves
+from moca.net.expressions import ZERO, Call, Constant, Expression, Value, leaves
 from moca.net.ordering import formula_graph, strong_components
 from moca.parsers.errors import Diagnostic
 
@@ -22,38 +26,56 @@ def _site(formula: Formula) -> Site:
 class Formulas:
     """Compiles a net's formulas. With `keep_all`, none is left out for having no reader."""
 
-    def __init__(self, formulas: dict[str, Formula], graph: Graph, keep_all: bool) -> None:
+    def __init__(self, formulas: dict[str, Formula], graph: Graph, state_size: int, keep_all: bool) -> None:
         self.errors: list[Diagnostic] = []
+        self.varying = Varying(graph.registers)
+        self.tracks = Tracks(graph, self.varying, state_size)
         self._formulas = formulas
         self._graph = graph
         self._registers = graph.registers
         self._crossings = Crossings(graph)
+        self._smoother = Smoother(formulas, graph, self._crossings, self.varying, self.tracks)
         self._keep_all = keep_all
         self._reads = formula_graph(formulas)
+        self._timed: dict[str, int] = {}  # the rank of each formula that varies with the time alone
+        self._aliases: dict[str, Expression] = {}  # formulas that are other names for a varying value
         for group in strong_components(self._reads):
             if len(group) > 1 or group[0] in self._reads[group[0]]:
                 self._add_cycle([formulas[name] for name in group])
             else:
                 self._add(formulas[group[0]])
-        self._flowing_rank = {name: rank for rank, name in enumerate(self._crossings.flowing)}
 
     def reads_time(self, expression: Expression) -> bool:
+        """Or a continuous variable."""
         return self._crossings.reads_time(expression)
 
-    def watched(self, expression: Expression, site: Site, guards: Guards = ()) -> Expression:
-        """An expression whose every change the engine must see, rewritten to read no `time`."""
+    def smooth(self, expression: Expression, site: Site, guards: Guards = ()) -> Expression:
+        """The expression with its jumps and kinks in nodes, whose every change the engine sees."""
         if isinstance(expression, Constant) or not self.reads_time(expression):
             return expression
         try:
-            line = self._crossings.line(expression, site, guards)
-            if line.is_flat:
-                return line.offset
-            problem = "varies continuously with time, which is not supported"
-        except NotLinearError:
-            problem = "depends on time in a way that is not linear, which is not supported"
-        hint = "let it change in steps, as with `time >= 100`, `floor(time / 1 y)` or `steps(time, ...)`"
-        self.errors.append(Diagnostic(f"{site.subject} {problem}", site.position, hint))
+            return self._smoother.smooth(expression, site, guards)
+        except UnwatchableError as error:
+            self.errors.append(Diagnostic(f"{site.subject} {error.args[0]}", site.position, error.args[1]))
+            return ZERO
+
+    def watched(self, expression: Expression, site: Site, guards: Guards = ()) -> Expression:
+        """The same, for an expression that must change in steps."""
+        smoothed = self.smooth(expression, site, guards)
+        if smoothed is expression and not self.reads_time(expression):
+            return expression
+        if not self.varying.varies(smoothed):
+            return smoothed
+        hint = "let it change in steps, as with `x >= 100`, `floor(x / 10)` or `steps(x, ...)`"
+        self.errors.append(Diagnostic(f"{site.subject} varies continuously, which it may not", site.position, hint))
         return ZERO
+
+    def observed(self, expression: Expression, site: Site) -> Routine:
+        """As `sampled`, but a comparison that is just at its crossing has its new value."""
+        if self._crossings.reads_continuous(expression):
+            with suppress(UnwatchableError):
+                expression = self._smoother.smooth(expression, site)
+        return self.sampled([expression], site)
 
     def instantaneous(self, expression: Expression) -> Expression:
         """An expression that is read at one moment."""
@@ -61,7 +83,7 @@ class Formulas:
 
     def stepwise(self, expression: Expression, site: Site) -> Expression:
         """The weight of an output is watched if it can be, as that of an input is, so that the two agree."""
-        if may_fail(expression) or not self.reads_time(expression):
+        if may_fail(expression) or not self.reads_time(expression) or self._crossings.reads_continuous(expression):
             return expression
         try:
             line = self._crossings.line(expression, site)
@@ -70,18 +92,24 @@ class Formulas:
         return line.offset if line.is_flat else expression
 
     def refresh(self, assembler: Assembler, expressions: Iterable[Expression]) -> None:
-        """Emits what computes, for the present time, the formulas that vary with it and that these expressions read."""
-        if not self._flowing_rank:
+        """Emits what computes, for the present time, the varying formulas that these expressions read."""
+        if not self._crossings.flowing and not self.varying.definitions:
             return
-        pending = [leaf.name for expression in expressions for leaf in leaves(expression) if isinstance(leaf, Value)]
-        needed = set()
+        wanted = list(expressions)
+        names = {leaf.name: None for item in wanted for leaf in leaves(item) if isinstance(leaf, Value)}
+        aliases = [name for name in names if name in self._aliases]
+        smooth = [Value(name) for name in names if name not in self._timed] + [self._aliases[name] for name in aliases]
+        self.varying.refresh(assembler, smooth)
+        for name in aliases:
+            assembler.value_into(self._registers.values[name], self._aliases[name])
+        pending, needed = list(names), set()
         while pending:
             name = pending.pop()
-            if name in self._flowing_rank and name not in needed:
+            if name in self._timed and name not in needed:
                 needed.add(name)
                 pending += self._reads[name]
         site = assembler.site
-        for name in sorted(needed, key=self._flowing_rank.__getitem__):
+        for name in sorted(needed, key=self._timed.__getitem__):
             assembler.site = _site(self._formulas[name])
             assembler.store(self._registers.values[name], self.instantaneous(self._formulas[name].expression))
         assembler.site = site
@@ -101,7 +129,12 @@ class Formulas:
 
     def _add(self, formula: Formula) -> None:
         expression, site = formula.expression, _site(formula)
-        if self.reads_time(expression):
+        if self._crossings.reads_continuous(expression):
+            expression = self.smooth(expression, site)
+            if self.varying.varies(expression):
+                self._add_driven(formula, expression)
+                return
+        elif self.reads_time(expression):
             try:
                 line = self._crossings.line(expression, site)
             except NotLinearError:
@@ -109,10 +142,20 @@ class Formulas:
             if line is None or not line.is_flat:
                 self._crossings.flowing[formula.name] = line and self._crossings.kept(line)
                 self._registers.values[formula.name] = self._registers.new()
+                self._timed[formula.name], self.varying.sites[formula.name] = len(self._timed), site
                 return
             expression = line.offset
         routine = self._graph.program.routine(self._graph.split(expression, site), site)
         self._registers.values[formula.name] = self._graph.formula(routine, site, self._need([expression]))
+
+    def _add_driven(self, formula: Formula, smoothed: Expression) -> None:
+        name = formula.name
+        self._crossings.flowing[name] = None
+        self._crossings.driven.add(name)
+        self._registers.values[name], self.varying.sites[name] = self._registers.new(), _site(formula)
+        self._smoother.define(name, smoothed)
+        if not isinstance(smoothed, Call):
+            self._aliases[name] = smoothed
 
     def _add_cycle(self, group: list[Formula]) -> None:
         """One node iterates private copies of the formulas; a node for each then publishes its value."""

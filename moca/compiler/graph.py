@@ -30,6 +30,19 @@ class Need(IntEnum):
     STEERING = 3  # always, and transitions depend on it
 
 
+class Stage(IntEnum):
+    """Nodes are numbered in this order."""
+
+    URGENT = 0
+    FORMULAS = 1
+    PROBES = 2
+    MOTION = 3  # once it is known whether `stop when` holds
+
+
+_STAGES: dict[int, Stage] = {Action.PROBE: Stage.PROBES}
+_STAGES |= dict.fromkeys((Action.STEER, Action.INTEGRATE, Action.AIM), Stage.MOTION)
+
+
 @dataclass(slots=True)
 class Node:
     actions: list[Row]
@@ -46,6 +59,10 @@ class Node:
     @property
     def kind(self) -> int:
         return self.actions[-1][0]
+
+    @property
+    def stage(self) -> Stage:
+        return Stage.URGENT if self.need > Need.SETTLED else _STAGES.get(self.kind, Stage.FORMULAS)
 
 
 class Graph:
@@ -123,7 +140,7 @@ class Graph:
         return self._kept[whole]
 
     def ordered(self, read_by_transitions: Iterable[int], read_when_settled: Iterable[int]) -> list[Node]:
-        """The nodes that something needs: those needed always, then other formulas, then other probes."""
+        """The nodes that something needs, by stage."""
         needs = dict.fromkeys(read_when_settled, Need.SETTLED) | dict.fromkeys(read_by_transitions, Need.STEERING)
         for node in reversed(self.nodes):
             node.need = max(node.need, needs.get(node.output, Need.NEVER))
@@ -131,4 +148,4 @@ class Graph:
                 if node.need > needs.get(register, Need.NEVER):
                     needs[register] = node.need
         needed = [node for node in self.nodes if node.need]
-        return sorted(needed, key=lambda node: (node.need is Need.SETTLED) * (1 + (node.kind == Action.PROBE)))
+        return sorted(needed, key=lambda node: node.stage)

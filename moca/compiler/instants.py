@@ -17,6 +17,10 @@ def at_this_instant(expression: Expression, crossings: Crossings) -> Expression:
     if not isinstance(expression, Call) or not crossings.reads_time(expression):
         return expression
     operator, (first, *others) = expression.operator, expression.operands
+    if crossings.reads_continuous(expression):  # its crossings are where the numbers themselves have crossed
+        return Call(
+            operator, tuple(at_this_instant(item, crossings) for item in expression.operands), expression.position
+        )
 
     def later(part: Expression, instants: int = 1) -> Expression:
         return _shifted(part, _add(_times(TIME, Constant(1 + instants * SAME_INSTANT)), _tiny(instants)), crossings)

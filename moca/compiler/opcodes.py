@@ -35,6 +35,7 @@ class Opcode(IntEnum):
     COS = auto()
     STEPS = auto()
     INTERPOLATE = auto()
+    FOLLOW = auto()
     INCREASING = auto()
     NONNEGATIVE = auto()
     POSITIVE = auto()

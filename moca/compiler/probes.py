@@ -47,11 +47,12 @@ class Probes:
             self._add_measure(measure)
         for stop in net.stops:
             self.sites.append(Site("the condition of `stop when`", stop.position))
-            self._watch(stop.condition, Need.SETTLED)
-            self.rows.append((Gauge.STOP, NONE, 0, 0, 0, False, False))
+            self._watch(self._formulas.watched(stop.condition, self.sites[-1]), Need.SETTLED)
+            self.rows.append((Gauge.STOP, NONE, 0, 0, 0, False, False, NONE))
 
     def _add_measure(self, measure: Measure) -> None:
         gauge, routine, first, end = _METHODS[measure.kind][0], Routine(NONE, 0), 0, 0
+        track, need = NONE, Need.ALWAYS if measure.instants else Need.SETTLED
         self.sites.append(Site(f"measure {measure.name}", measure.position))
         if measure.expression is None:
             first = len(self.counted)
@@ -59,20 +60,34 @@ class Probes:
                 self.counted.append(self.counters.setdefault(self._transitions[name], len(self.counters)))
             end = len(self.counted)
         elif gauge is Gauge.VALUE:
-            routine = self._formulas.sampled([measure.expression], self.sites[-1])
+            routine = self._formulas.observed(measure.expression, self.sites[-1])
             self.reads += routine.reads
+        elif gauge in (Gauge.AREA, Gauge.LOWEST, Gauge.HIGHEST):
+            track = self._follow(self._formulas.smooth(measure.expression, self.sites[-1]), need)
         else:
-            self._watch(measure.expression, Need.ALWAYS if measure.instants else Need.SETTLED)
+            self._watch(self._formulas.watched(measure.expression, self.sites[-1]), need)
         if gauge is Gauge.LEVELS:
             first, self.level_tables = self.level_tables, self.level_tables + 1
         latches = gauge is Gauge.FIRST and not measure.per
-        self.rows.append((gauge, routine.code, routine.result, first, end, latches, measure.kind is Kind.MTTF))
+        self.rows.append((gauge, routine.code, routine.result, first, end, latches, measure.kind is Kind.MTTF, track))
 
-    def _watch(self, expression: Expression, need: Need) -> None:
+    def _follow(self, smoothed: Expression, need: Need) -> int:
+        """Returns the track, if it needs one."""
+        if not self._formulas.varying.varies(smoothed):
+            self._watch(smoothed, need)
+            return NONE
+        track = self._formulas.tracks.for_probe(smoothed, len(self.rows), self.sites[-1])
+        if need is Need.ALWAYS:
+            self._add_node(track.routine, need)
+        return track.index
+
+    def _watch(self, stepwise: Expression, need: Need) -> None:
         site = self.sites[-1]
-        routine = self._graph.program.routine(self._graph.split(self._formulas.watched(expression, site), site), site)
+        self._add_node(self._graph.program.routine(self._graph.split(stepwise, site), site), need)
+
+    def _add_node(self, routine: Routine, need: Need) -> None:
         probe = Action.PROBE, 0, len(self.rows), routine.result, routine.code
-        self._graph.nodes.append(Node([probe], routine.reads, site, need=need))
+        self._graph.nodes.append(Node([probe], routine.reads, self.sites[-1], need=need))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from itertools import count
 
 from moca.compiler.compact import NONE, Timing, tree_shape
 from moca.compiler.enabling import Enabling, Gate
-from moca.net.elements import Transition
 from moca.net.expressions import Constant
 from moca.net.laws import CALENDAR, EXPONENTIAL
 
@@ -15,15 +14,18 @@ _FLAT_SIZES = (4, 8, 16, 24, 32)  # see csrc/rates.h
 _VARIES = -1.0  # the weight in the key of a pool whose members' weights are read at each choice
 
 
-def _timing(transition: Transition) -> Timing:
-    return Timing.IMMEDIATE if transition.law is None else _TIMINGS.get(transition.law.form, Timing.DELAYED)
+def _timing(enabling: Enabling) -> Timing:
+    law = enabling.transition.law
+    if enabling.track is not None:
+        return Timing.DELAYED
+    return Timing.IMMEDIATE if law is None else _TIMINGS.get(law.form, Timing.DELAYED)
 
 
 class Schedule:
     """The columns `timing`, `roster`, `pool` and `slot` of the transitions, and the tables that they refer to."""
 
     def __init__(self, enablings: list[Enabling], gates: list[Gate]) -> None:
-        self.timings = [_timing(enabling.transition) for enabling in enablings]
+        self.timings = [_timing(enabling) for enabling in enablings]
         self.rosters = [
             enabling.gate if enabling.gate and (gates[enabling.gate].listens or enabling.needs_roster) else NONE
             for enabling in enablings

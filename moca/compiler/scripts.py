@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from moca.compiler.actions import Action, Row
 from moca.compiler.compact import ACTION, NONE, PRODUCT, Table
-from moca.compiler.graph import Node
+from moca.compiler.graph import Node, Stage
 
 MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
 MAX_INLINE_CHECK = 6  # a check of more actions is not copied into the firings that call for it
@@ -127,6 +127,7 @@ class Parts:
     products: dict[int, tuple[float, ...]]  # for the transitions whose check is just a row of PRODUCT
     nodes: list[Node]
     costly: list[int]  # registers that wake their readers only on a real change, however few these are
+    blind: list[int]  # and those that always do: an assignment may give a course the value that it started from
 
 
 class Scripts(NamedTuple):
@@ -148,6 +149,7 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     node_readers, check_readers = reads.pairs().reversed().union(), parts.check_reads.pairs().reversed().union()
     fan_out = np.bincount(np.concatenate([node_readers.left, check_readers.left]), minlength=register_count)
     fan_out[parts.costly] += MAX_BLIND_WAKES + 1
+    fan_out[parts.blind] = 0
 
     counts = [len(parts.firings), len(parts.checks), len(nodes), state_size, len(node_limits)]
     firings, checks, of_nodes, wakes, updates = np.split(np.arange(sum(counts)), np.cumsum(counts[:-1]))
@@ -213,8 +215,9 @@ def _link_nodes(
     Returns the nodes in an order in which each such follower comes right after its leader.
     """
     outputs = Pairs(np.arange(len(nodes)), np.array([node.output for node in nodes], np.int64))
-    needs = np.array([node.need for node in nodes], np.int64)
-    has_one_source = np.array([len(node.reads) == 1 for node in nodes], bool)
+    outputs = outputs.where(np.array([node.kind != Action.COMPARE for node in nodes], bool))  # it marks them itself
+    needs = np.array([-1 if node.stage is Stage.MOTION else node.need for node in nodes], np.int64)
+    has_one_source = np.array([len(node.reads) == 1 and node.kind != Action.COMPARE for node in nodes], bool)
     is_sole_writer = np.array([node.kind != Action.TERM for node in nodes], bool)
 
     woken, checked = outputs.then(node_readers), outputs.then(check_readers)

@@ -27,8 +27,9 @@ class Transitions:
         self.checks, self.check_reads = Lists[Row](), Lists[int]()
         self._registers = graph.registers
         self._samplers = samplers
-        for index, transition in enumerate(transitions):
-            self._add(index, transition)
+        self._tracks = formulas.tracks
+        for index, enabling in enumerate(self.enablings.of):
+            self._add(index, enabling.transition)
         for index, gate in enumerate(self.enablings.gates[1:], 1):
             actions, k, b = tests(gate.conditions, self._registers, fuse=True)
             reads = tuple(dict.fromkeys([condition[0] for condition in gate.conditions] + list(gate.listens)))
@@ -77,9 +78,11 @@ class Transitions:
         self.checks.append(check)
         self.check_reads.append([condition[0] for condition in enabling.conditions] + enabling.reads)
         weight, chances = self._weight(transition), self._chances(transition)
-        self.rows.append(
-            (timing, pool, slot, pace.code, pace.result, transition.memory, len(transition.outcomes), *weight, *chances)
-        )
+        track = NONE, NONE
+        if enabling.track is not None:
+            track = self._tracks.pace(enabling.track, index, enabling.site("the rate or the speed of"))
+        clock = timing, pool, slot, pace.code, pace.result, transition.memory
+        self.rows.append((*clock, len(transition.outcomes), *weight, *chances, *track))
 
     def _weight(self, transition: Transition) -> tuple[int, int]:
         if isinstance(transition.weight, Constant) and transition.weight.value >= 0:

@@ -7,6 +7,8 @@ from moca.compiler.compact import CompactNet, Table
 
 MAX_LEVELS: int
 MAX_STEPS_IN_AN_INSTANT: int
+MAX_HASTY_CROSSINGS: int
+STEPS_IN_A_SPELL: int
 
 class Fault(IntEnum):
     """Why a history stopped short. state.pxi says what the subject of each is."""
@@ -24,11 +26,17 @@ class Fault(IntEnum):
     OVERFLOW = 10
     RATES_OVERFLOW = 11
     ENDLESS_INSTANT = 12
-    CANCELLED = 13
-    OUT_OF_FIRINGS = 14
-    OUT_OF_COLUMNS = 15
-    OUT_OF_MEMORY = 16
-    KEYS_WIDENED = 17
+    SLOPE_NOT_FINITE = 13
+    STEP_VANISHED = 14
+    TRACK_NOT_FINITE = 15
+    WINDOW_VANISHED = 16
+    ENDLESS_SWITCHING = 17
+    NEGATIVE_PACE = 18
+    CANCELLED = 19
+    OUT_OF_FIRINGS = 20
+    OUT_OF_COLUMNS = 21
+    OUT_OF_MEMORY = 22
+    KEYS_WIDENED = 23
 
 def level_of(value: float) -> float:
     """The level under which a value is counted."""

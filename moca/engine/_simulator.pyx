@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
-from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan
+from libc.math cimport INFINITY, NAN, fabs, floor, fmax, isfinite, isnan, pow
 from libc.stdint cimport INT16_MAX, int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
@@ -16,6 +16,8 @@ include "nodes.pxi"
 include "gates.pxi"
 include "clocks.pxi"
 include "ties.pxi"
+include "motion.pxi"
+include "tracks.pxi"
 include "measures.pxi"
 include "history.pxi"
 include "visiting.pxi"

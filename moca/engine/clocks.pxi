@@ -117,7 +117,9 @@ cdef void run_clock(Engine* self, int32_t index) noexcept nogil:
             law = law_of(self, index)
             clock.rest = 0 if law == NULL else moca_law_draw(law, &self.random)
     self.statuses[index], clock.speed = RUNNING, speed
-    if speed > 0:
+    if speed > 0 and transition.track != NONE:
+        set_work_left(self, transition, clock.rest / speed)
+    elif speed > 0:
         schedule_in(self, index, clock.rest if speed == 1 else clock.rest / speed)
 
 
@@ -146,6 +148,8 @@ cdef double rest_of(Engine* self, int32_t index) noexcept nogil:
     cdef double due = moca_queue_due(&self.queue, self.net.transitions[index].slot)
     if self.statuses[index] == POOLED or due <= self.instant_end:
         return 0
+    if self.net.transitions[index].track != NONE and clock.speed > 0:
+        return work_left(self, &self.net.transitions[index]) * clock.speed
     if due > DBL_MAX:
         return clock.rest
     return ((due - self.now) + (clock.due_error - self.now_error)) * clock.speed
@@ -161,9 +165,11 @@ cdef void stop_clock(Engine* self, int32_t index) noexcept nogil:
 cdef void leave_schedule(Engine* self, int32_t index) noexcept nogil:
     if self.statuses[index] == POOLED:
         leave_pool(self, index, self.net.transitions[index].pool)
+    elif self.net.transitions[index].track != NONE:
+        set_work_left(self, &self.net.transitions[index], INFINITY)
     else:
         moca_queue_set(&self.queue, self.net.transitions[index].slot, INFINITY)
-        self.statuses[index] = IDLE
+    self.statuses[index] = IDLE
 
 
 cdef inline void spend_clock(Engine* self, int32_t index, bint plain) noexcept nogil:

@@ -7,6 +7,7 @@ cdef extern from "portable.h" nogil:
     bint rarely "moca_rarely"(bint condition)
     double moca_masked(double value, bint keep)
     double moca_if_at_least(double a, double b, double then, double otherwise)
+    double moca_next_up(double value)
     void moca_prefetch(const void* address)
     void moca_unreachable()
     bint moca_is_raised(const int32_t* flag)
@@ -56,6 +57,54 @@ cdef extern from "evaluator.h" nogil:
     ctypedef struct moca_instruction:
         int32_t opcode, target, a, b
     const moca_instruction* moca_evaluate(const moca_instruction* routine, double* registers)
+
+
+cdef extern from "course.h" nogil:
+    ctypedef struct moca_course:
+        double value, since, until
+        double terms[7]
+    double moca_course_at(const moca_course* self, double time)
+    void moca_course_steer(moca_course* self, double now, double slope)
+    bint moca_course_stays(const moca_course* self, double below, double above)
+
+
+cdef extern from "integrator.h" nogil:
+    enum:
+        MOCA_STAGE_ROOM
+    ctypedef struct moca_tolerance:
+        double relative, absolute, shortest, longest
+    ctypedef struct moca_system:
+        const moca_instruction* code
+        double* registers
+        double* values
+        const double* slopes
+        const int32_t* courses
+        size_t count
+        double* scratch
+        const moca_instruction* failed
+        size_t culprit
+        bint stiff
+    ctypedef enum moca_step_outcome:
+        MOCA_STEP_MADE, MOCA_STEP_UNDEFINED, MOCA_STEP_VANISHED
+    moca_step_outcome moca_system_step(moca_system* self, const moca_tolerance* tolerance, double now, double* length)
+
+
+cdef extern from "curve.h" nogil:
+    ctypedef struct moca_signal:
+        const moca_instruction* code
+        double* registers
+        int32_t result
+    ctypedef struct moca_curve:
+        double width, size, error
+        double terms[13]
+    double moca_signal_at(const moca_signal* self, double time)
+    void moca_curve_line(moca_curve* self, double start, double value, double slope)
+    void moca_curve_fit(moca_curve* self, const moca_signal* signal, double start, double end)
+    double moca_curve_at(const moca_curve* self, double time)
+    double moca_curve_area(const moca_curve* self, double time)
+    double moca_curve_fills(const moca_curve* self, double area, double end)
+    double moca_curve_leaves(const moca_curve* self, const moca_signal* signal, double below, double above)
+    double moca_curve_peak(const moca_curve* self, double sign, double start, double end, double record)
 
 
 cdef extern from "queue.h" nogil:

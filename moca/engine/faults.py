@@ -4,13 +4,14 @@ import math
 
 from moca.compiler.compact import CompactNet, Site
 from moca.compiler.opcodes import Opcode
-from moca.engine._simulator import MAX_LEVELS, MAX_STEPS_IN_AN_INSTANT, Fault, Simulator
+from moca.engine._simulator import MAX_HASTY_CROSSINGS, MAX_LEVELS, MAX_STEPS_IN_AN_INSTANT, Fault, Simulator
 from moca.parsers.errors import SimulationError
 
 _NAMES_SHOWN = 10
 _GUARD_IT = "guard it, as in `if n > 0 then x / n else 0`"
 _NOT_FINITE = "{} is infinite or not a number"
 _OVERFLOW = "{} overflows"
+_OF_MOTION = (Fault.STEP_VANISHED, Fault.WINDOW_VANISHED)  # the last firing may be long past
 
 
 def error_of(simulator: Simulator, where: str | None = None) -> SimulationError:
@@ -36,7 +37,7 @@ def error_of(simulator: Simulator, where: str | None = None) -> SimulationError:
     names = [compact.transition_names[index] for index in culprits]
     if site.transition is not None:
         names = [site.transition]
-    elif not names and last_firing is not None:
+    elif not names and last_firing is not None and simulator.fault[0] not in _OF_MOTION:
         names = [compact.transition_names[last_firing[0]]]
         message += f", after transition {names[0]} fired"
     where = where or f"at time {time:.12g} h in history {simulator.history} of seed {simulator.seed}"
@@ -79,6 +80,25 @@ def _describe(
         case Fault.OVERFLOW:
             place = next(name for name, register in compact.place_registers.items() if register == subject)
             site, template = Site(f"the marking of {place}", None), _OVERFLOW
+        case Fault.SLOPE_NOT_FINITE:
+            site, template = compact.course_sites[subject], _NOT_FINITE.format("{0} or its derivative")
+        case Fault.STEP_VANISHED:
+            site = compact.course_sites[subject]
+            template = f"the steps that follow {{}} shrink to nothing ({value:.2g} h): it is stiff, or it blows up"
+            hint = "replace a variable that settles almost at once by a formula for the value that it settles at"
+        case Fault.TRACK_NOT_FINITE:
+            site, template = compact.track_sites[subject], _NOT_FINITE
+        case Fault.WINDOW_VANISHED:
+            site = compact.track_sites[subject]
+            template = f"{{}} varies too fast to be followed: its steps shrink to {value:.2g} h"
+        case Fault.ENDLESS_SWITCHING:
+            site, names = compact.track_sites[subject], ", ".join(compact.track_variables[subject]) or "time"
+            message = f"endless switching of {names} at a threshold in {site.subject}: "
+            message += f"over {MAX_HASTY_CROSSINGS:,} crossings in next to no time"
+            return site, message, "switch on and off at two levels, give a switch a delay, or let it rest at the level"
+        case Fault.NEGATIVE_PACE:
+            site, template = _transition_site(compact, subject), "the rate or the speed of {} turns negative"
+            hint = "bound it from below, as in `max(0, x)`"
         case _:
             site, template = Site("the sum of the rates", None), _OVERFLOW
     return site, template.format(site.subject), hint

@@ -149,6 +149,17 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             at = next_node(self, &node, caller)
             continue
 
+        elif at.action == COMPARE:
+            compare(self, at.a)
+        elif at.action == STEER:
+            if not steer(self, at):
+                at = next_node(self, &node, caller)
+                continue
+        elif at.action == INTEGRATE:
+            integrate(self, at.a)
+        elif at.action == AIM:
+            aim(self, at.a)
+
         elif at.action == NEXT_NODE:
             at = next_node(self, &node, caller)
             continue

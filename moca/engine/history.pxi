@@ -37,8 +37,13 @@ cdef struct Watch:
 
 cdef void clear(Engine* self) noexcept nogil:
     """Fills a zeroed engine whose registers have their first values."""
+    cdef moca_queue paced
     cdef int32_t i
     moca_queue_clear(&self.queue)
+    for i in range(self.net.track_count):
+        if self.net.tracks[i].role == PACE_OF_CLOCKS:
+            paced = queue_of(self, &self.net.tracks[i])
+            moca_queue_clear(&paced)
     self.gates[0].open = True
     for i in range(self.net.slot_count):
         self.clocks[i].rest = -1
@@ -122,6 +127,7 @@ cdef void start_history(Engine* self, Origin* origin, uint64_t seed, uint64_t hi
     moca_random_seed(&self.random, seed, history)
     set_time(self, 0, 0)
     self.fault, self.last_fired, self.firings, self.exponential_rate = NO_FAULT, NONE, 0, -1
+    self.alarms = 0
     if not origin.booted:
         draw_parameters(self)
         boot(self, origin)
@@ -140,10 +146,12 @@ cdef inline void aim_at(Watch* watch, const Observation* observation) noexcept n
 
 cdef bint observe_before(Engine* self, Watch* watch, double time) noexcept nogil:
     """Makes the observations that come before an event at `time`, and tells whether the history goes on to it."""
+    if self.progress.frozen and self.net.first_motion_node < self.net.node_count:
+        freeze_motion(self)
     while watch.next.time < INFINITY and time > watch.next_time:
         observe(self, watch.next, &watch.output)
         aim_at(watch, watch.next + 1)
-        watch.firings_observed = self.firings
+        watch.firings_observed, self.alarms = self.firings, 0
     if time < INFINITY and (watch.next.time < INFINITY or self.progress.awaited):
         return True
     while watch.next != watch.end:
@@ -164,6 +172,9 @@ cdef bint take_from_queue(Engine* self) noexcept nogil:
             enter_pool(self, owner, self.net.transitions[owner].pool)
         else:
             moca_bitset_add(&self.stale_nodes, ~owner)
+            if self.net.slots[slot].law != NONE:
+                arrive(self, self.net.slots[slot].law)
+            self.alarms += 1
             rang = True
     if rang:
         self.last_fired = NONE
@@ -244,7 +255,7 @@ cdef bint step(Engine* self, Watch* watch) noexcept nogil:
 
 
 cdef inline void check_firings(Engine* self, Watch* watch) noexcept nogil:
-    if watch.next.time == INFINITY and self.firings - watch.firings_observed > watch.max_firings:
+    if watch.next.time == INFINITY and max(self.firings - watch.firings_observed, self.alarms) > watch.max_firings:
         fail(self, OUT_OF_FIRINGS, NONE, 0)
 
 

@@ -78,6 +78,8 @@ cdef void observe(Engine* self, const Observation* observation, Output* output) 
         return
     cdef const Probe* probe = &self.net.probes[observation.probe]
     cdef Accumulator* state = &self.accumulators[observation.probe]
+    if probe.track != NONE:
+        sweep_for_observation(self, probe.track, observation.time)
     cdef double time = observation.time, total = state.total
     cdef double held = 0 if time <= state.since * (1 + SAME_INSTANT) else time - state.since
     cdef double counted = 0

@@ -28,6 +28,12 @@ cpdef enum Fault:
     OVERFLOW  # subject: the register
     RATES_OVERFLOW
     ENDLESS_INSTANT
+    SLOPE_NOT_FINITE  # subject: the variable's course, as for the next
+    STEP_VANISHED  # value: its length
+    TRACK_NOT_FINITE  # subject: the track, as for the next two
+    WINDOW_VANISHED  # value: its length
+    ENDLESS_SWITCHING  # value: the level
+    NEGATIVE_PACE  # subject: the transition
     # The model is not at fault in these:
     CANCELLED
     OUT_OF_FIRINGS
@@ -65,6 +71,26 @@ cdef struct Accumulator:
     uint8_t periodic  # whether its total started from the value at `start`
 
 
+cdef struct Stride:
+    # The steps of a system, or the windows of a track.
+    double length  # to try next; 0 at first
+    double since  # the start of the present spell
+    int32_t steps, stiff_steps  # in it
+
+
+cdef struct TrackState:
+    double due  # when it reaches a threshold or ends a delay, if it does so in its window
+    double below, above  # the nearest values at which a threshold changes
+    double edge  # the one of them that it reaches
+    double crossed  # when it last did; for a probe, up to when that has seen the curve
+    int32_t hasty  # crossings in a row that took next to no time
+    bint followed  # whether its probe has seen a settled state
+    double work  # for a pace, its integral up to the start of the curve; for a probe, the area that it has seen since
+    double largest  # the size of its largest curve
+    Stride stride
+    moca_curve curve
+
+
 cdef struct Progress:
     int32_t active_gates
     int32_t unlatched  # measures that can still change
@@ -93,6 +119,10 @@ cdef struct Engine:
     int32_t* pool_sizes
     int32_t* pool_members
     int32_t* roster_members
+    Stride* strides  # by system
+    TrackState* tracks
+    uint64_t* pace_dues  # with `pace_slots`, the queues of the tracks that are paces
+    int32_t* pace_slots
     moca_queue queue
     moca_bitset stale_nodes, filled_pools
 
@@ -103,6 +133,7 @@ cdef struct Engine:
     int32_t last_fired, last_outcome
     int32_t contender  # a slot that should come due soon
     int64_t firings
+    int64_t alarms  # since the last observation, with steps of integration counted for more
     int32_t recent[RECENT_FIRINGS]  # the transitions that made the last firings, in a ring
 
     int32_t* pending  # transitions to recheck once the formulas are up to date
@@ -113,6 +144,7 @@ cdef struct Engine:
     int32_t* rival_pools
     double* rival_weights
     Action* errand  # room for a script made on the spot
+    double* stages  # scratch for the integrator
     moca_law* laws
     moca_block* blocks
     moca_levels* levels
@@ -189,6 +221,10 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     self.pool_sizes = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
     self.pool_members = <int32_t*>carve(memory, compact.pool_room, sizeof(int32_t))
     self.roster_members = <int32_t*>carve(memory, compact.roster_room, sizeof(int32_t))
+    self.strides = <Stride*>carve(memory, len(compact.systems), sizeof(Stride))
+    self.tracks = <TrackState*>carve(memory, self.net.track_count, sizeof(TrackState))
+    self.pace_dues = <uint64_t*>carve(memory, 2 * len(compact.paced), sizeof(uint64_t))
+    self.pace_slots = <int32_t*>carve(memory, 2 * len(compact.paced), sizeof(int32_t))
     self.queue.width = width
     self.queue.due = <uint64_t*>carve(memory, 2 * width, sizeof(uint64_t))
     self.queue.slot = <int32_t*>carve(memory, 2 * width, sizeof(int32_t))
@@ -197,6 +233,7 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     changing = memory.used
     self.sojourns = <double*>carve(memory, compact.level_tables * MOCA_MAX_LEVELS, sizeof(double))
     self.levels = <moca_levels*>carve(memory, compact.level_tables, sizeof(moca_levels))
+    self.stages = <double*>carve(memory, len(compact.course_sites) * MOCA_STAGE_ROOM, sizeof(double))
     self.laws = <moca_law*>carve(memory, self.net.law_count, sizeof(moca_law))
     self.blocks = <moca_block*>carve(memory, self.net.law_count, sizeof(moca_block))
     longest = np.diff(compact.entries[: compact.first_check + 1]).max(initial=0)

@@ -16,10 +16,17 @@ cdef enum:
     MARK, PEND, WATCH, UPDATE
     TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, PRODUCTS, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
     PUBLISH, TERM, PROBE, LINE
+    COMPARE, STEER, INTEGRATE, AIM
     NEXT_NODE, RETURN, END
 
 cdef enum Update:  # the scripts from `first_update` on
     URGENT_NODES, ALL_FORMULAS, ALL_NODES
+
+cdef enum Comparison:
+    AT_LEAST, MORE_THAN, WHOLE_PART
+
+cdef enum Role:
+    THRESHOLDS, PACE_OF_CLOCKS, MEASURED
 
 cdef enum Gauge:
     AREA, FIRST, RISES, LOWEST, HIGHEST, LEVELS, VALUE, FIRINGS, STOP
@@ -34,7 +41,7 @@ cdef struct Action:
 
 cdef struct Transition:
     int32_t timing, pool, slot, pace_code, pace_result, memory, outcomes
-    int32_t weight_code, weight_result, chance_code, chance_result
+    int32_t weight_code, weight_result, chance_code, chance_result, track, track_slot
 
 cdef struct Slot:
     int32_t owner, law, plain, weighs, entry, place, node, node_entry, node_code
@@ -53,7 +60,17 @@ cdef struct Gate:
     int32_t first_pool, end_pool, first_member, listens, tree, first_term, cell
 
 cdef struct Probe:
-    int32_t gauge, code, result, first, end, latches, awaited
+    int32_t gauge, code, result, first, end, latches, awaited, track
+
+cdef struct System:
+    int32_t code, values, slopes, first, end, capped, slot
+
+cdef struct Track:
+    int32_t role, code, result, course, mover, straight, slope_code, slope, capped
+    int32_t first_source, end_source, first, end, node, slot
+
+cdef struct Threshold:
+    int32_t kind, level, result, node
 
 cdef struct Observation:
     int32_t probe, reading, cell, restart, last
@@ -72,6 +89,11 @@ cdef struct Tables:
     const Pool* pools
     const Gate* gates
     const Probe* probes
+    const System* systems
+    const Track* tracks
+    const Threshold* thresholds
+    const int32_t* courses
+    const int32_t* paced
     const int32_t* counted
     const int32_t* rate_owners
     const int32_t* rate_entries
@@ -80,6 +102,8 @@ cdef struct Tables:
     size_t flat_rates
     int32_t transition_count, node_count, law_count, setup_count, gate_count, pool_count, probe_count
     int32_t register_count, state_size, slot_count, first_check, first_node, first_wake, first_update
+    int32_t first_motion_node, track_count
+    double relative, absolute, longest_step, span
 
 
 ctypedef fused Row:
@@ -94,6 +118,9 @@ ctypedef fused Row:
     Gate
     Probe
     Observation
+    System
+    Track
+    Threshold
     int32_t
 
 
@@ -116,6 +143,11 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[Pool](&net.pools, compact.pools)
     point_at[Gate](&net.gates, compact.gates)
     point_at[Probe](&net.probes, compact.probes)
+    point_at[System](&net.systems, compact.systems)
+    point_at[Track](&net.tracks, compact.tracks)
+    point_at[Threshold](&net.thresholds, compact.thresholds)
+    point_at[int32_t](&net.courses, compact.courses)
+    point_at[int32_t](&net.paced, compact.paced)
     point_at[int32_t](&net.counted, compact.counted)
     point_at[int32_t](&net.rate_owners, compact.rate_owners)
     point_at[int32_t](&net.rate_entries, compact.rate_entries)
@@ -136,4 +168,7 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     net.first_node = compact.first_node
     net.first_wake = compact.first_wake
     net.first_update = compact.first_update
+    net.first_motion_node, net.track_count = compact.first_motion_node, len(compact.tracks)
+    net.relative, net.absolute = compact.tolerances.relative, compact.tolerances.absolute
+    net.longest_step, net.span = compact.tolerances.step or INFINITY, compact.span
     return 0

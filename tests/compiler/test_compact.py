@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from moca.compiler.actions import Action
-from moca.compiler.compact import Crossing, Fold, Gauge, Reading, Timing
+from moca.compiler.compact import Comparison, Crossing, Fold, Gauge, Reading, Role, Timing
 from moca.compiler.opcodes import Opcode
 from moca.net.laws import Form
 
@@ -21,7 +21,7 @@ def test_the_c_core_has_the_same_order(names, header, prefix):
     assert list(dict.fromkeys(found)) == [member.name for member in names]
 
 
-@pytest.mark.parametrize("names", [Action, Crossing, Gauge, Reading, Timing])
+@pytest.mark.parametrize("names", [Action, Comparison, Crossing, Gauge, Reading, Role, Timing])
 def test_the_engine_has_the_same_order(names):
     blocks = re.findall(r"cdef enum.*\n((?:    .*\n)+)", (ROOT / "moca/engine/tables.pxi").read_text())
     assert [member.name for member in names] in [re.findall(r"\w+", block) for block in blocks]

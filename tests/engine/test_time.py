@@ -132,21 +132,15 @@ def test_weights_and_chances_read_the_plain_clock():
 @pytest.mark.parametrize(
     ("line", "measure"),
     [
-        ("transition t: P -> after exp(time)", "value(#P)"),
-        ("transition t: P -> after exp(1 + age)", "value(#P)"),
-        ("transition t: P -> after 1 speed time", "value(#P)"),
-        ("transition t: P -> ?? sin(time) > 0.5", "value(#P)"),
-        ("transition t: P -> ?? age * time > 2", "value(#P)"),
-        ("transition t: P -> ?? 1 / (1 + time) < 0.5", "value(#P)"),
-        ("stop when time ^ 2 > 2", "value(#P)"),
-        ("", "mean(time)"),
-        ("", "highest(age)"),
-        ("", "integral(time mod 2)"),
+        ("transition t: (time)*P -> after 1", "value(#P)"),
+        ("transition t: P -> ?? sin(time) = 0.5", "value(#P)"),
+        ("stop when steps(3, age, 0, 20, 1) > 0", "value(#P)"),
+        ("", "levels(age)"),
         ("", "levels(interpolate(time, 0, 0, 5, 1))"),
     ],
 )
 def test_what_cannot_be_watched_is_refused(line, measure):
-    with pytest.raises(ModelError, match="time") as caught:
+    with pytest.raises(ModelError, match=r"varies continuously|equality|points move") as caught:
         run(f"horizon 10\nplace P = 1\nformula age = time - #P\n{line}", measure)
     assert caught.value.position is not None
 
