@@ -23,6 +23,7 @@ PAGES = [
     "docs/result-files.md",
     "docs/formats.md",
     "docs/clusters.md",
+    "docs/recording.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 

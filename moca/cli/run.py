@@ -1,6 +1,7 @@
 """`moca run`: Monte Carlo simulation."""
 
 import logging
+import os
 import shlex
 import sys
 import time
@@ -30,6 +31,32 @@ from moca.report.numbers import counted
 @click.option("--samples", is_flag=True, help="Keep each history's values, in HDF5 and JSON output.")
 @click.option("--resume", metavar="FILE.h5", help="Finish or extend the run that is saved in this file.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://host:8786.")
+@click.option("--record", is_flag=True, help="Keep each history's events, failure times and outcomes, in -o FILE.h5.")
+@click.option(
+    "--record-only",
+    metavar="NAME",
+    multiple=True,
+    help="Record, but list only the events of this transition or unit; * and ? are wildcards. Repeatable.",
+)
+@click.option(
+    "--trajectories", type=options.count, metavar="COUNT", help="Record, with the trajectories of the first histories."
+)
+@click.option(
+    "--trajectory",
+    type=click.IntRange(min=0),
+    metavar="NUMBER",
+    multiple=True,
+    help="Record, with the trajectory of this history; the first is 0. Repeatable.",
+)
+@click.option(
+    "--follow",
+    metavar="NAME",
+    multiple=True,
+    help="A variable, formula or place for the trajectories; * and ? are wildcards. Repeatable.",
+)
+@click.option(
+    "--grid", type=options.count, metavar="COUNT", help="Equal intervals in a trajectory, besides its events: 1000."
+)
 @options.output_options
 def command(
     model: str,
@@ -62,6 +89,7 @@ def command(
         outputs = (*outputs, checkpoint)
     if settings["samples"] and not as_json and all(output.lower().endswith(".csv") for output in outputs):
         terminal.tell("warning: nothing will hold the samples; add -o FILE.h5, -o FILE.json or --json")
+    settings |= _recording(settings, checkpoint)
     if resume is None:
         seed = delivery.announced_seed(seed)
 
@@ -80,16 +108,34 @@ def command(
         if error.result is None:
             raise
         result = error.result
-        if isinstance(error, moca.ClusterError):  # a file is tried again below
+        if result.ended_by == "interrupted":  # otherwise only the last save failed, and it is tried again below
             terminal.show_diagnostics(error.diagnostics)
             status = terminal.EXIT_WRONG
 
     result = replace(result, seconds={**result.seconds, "load": loading + result.seconds["load"]})
+    if result.records is not None and result.records.path is not None:  # too long to be written twice
+        outputs = [output for output in outputs if os.path.abspath(output) != result.records.path]
     if not delivery.deliver(result, outputs, as_json):
         status = terminal.EXIT_WRONG
     elif checkpoint is not None and result.ended_by == "interrupted":
         terminal.tell(f"to go on, repeat the command with --resume {shlex.quote(checkpoint)}")
     sys.exit(status)
+
+
+def _recording(settings: dict[str, Any], checkpoint: str | None) -> dict[str, Any]:
+    """Turns the options of recording into those of `simulate`, and takes out the ones that it lacks."""
+    only, numbers, count = settings.pop("record_only"), settings.pop("trajectory"), settings["trajectories"]
+    if checkpoint is None and (settings["record"] or only or numbers or count):
+        raise moca.OptionError("records need an HDF5 file to hold them", hint="add -o FILE.h5")
+    if numbers and count:
+        raise moca.OptionError(
+            "--trajectories and --trajectory do not go together", hint="give the count of the first, or each number"
+        )
+    return {
+        "record": only or settings["record"],
+        "trajectories": numbers or count,
+        "follow": settings["follow"] or None,
+    }
 
 
 def _with_warnings(bar: "Callable[[moca.Progress], None] | None") -> "Callable[[moca.Progress], None]":

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moca.compiler.compact import CompactNet, Table
+from moca.compiler.marks import Marks
 
 MAX_LEVELS: int
 MAX_STEPS_IN_AN_INSTANT: int
@@ -119,3 +120,50 @@ class StateSpace(Simulator):
     def expanded(self) -> int: ...
     @property
     def bytes(self) -> int: ...
+
+class Recorder(Simulator):
+    """Runs histories, and notes their events."""
+
+    def __init__(
+        self, compact: CompactNet, observations: Table, cancel: Flag, max_firings: int, tables: Marks, max_events: int
+    ) -> None: ...
+    def record(
+        self,
+        seed: int,
+        first: int,
+        samples: NDArray[np.float64],
+        sojourns: NDArray[np.float64],
+        event_counts: NDArray[np.int64],
+        end_times: NDArray[np.float64],
+        failure_times: NDArray[np.float64],
+        outcome_times: NDArray[np.float64],
+        events_before: NDArray[np.int64],
+    ) -> int:
+        """As `run`. Each array has a row for each history; the failure and outcome times start infinite."""
+
+    def events(self) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+        """The times and the kinds of the events that the last call of `record` listed."""
+
+    @property
+    def has_too_many_events(self) -> bool:
+        """Whether that is why the last history ran out of memory."""
+
+class Replayer(Simulator):
+    """Follows some registers along a history: on either side of each step, and on a grid of so many intervals."""
+
+    is_over: bool
+
+    def __init__(
+        self,
+        compact: CompactNet,
+        observations: Table,
+        max_firings: int,
+        first_kinds: NDArray[np.int32],
+        followed: list[int],
+        intervals: int,
+    ) -> None: ...
+    def rewind(self, seed: int, history: int, end: float) -> None:
+        """Goes to the start of a history, which is known to last until `end`."""
+
+    def fill(self, times: NDArray[np.float64], kinds: NDArray[np.int32], values: NDArray[np.float64]) -> int:
+        """Writes the next rows, without the GIL, and returns their number. There is room for two at least."""

@@ -226,3 +226,4 @@ cdef class Simulator:
 
 
 include "exploring.pxi"
+include "recording.pxi"

@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass, replace
 
 from moca.compiler.probes import Plan
 from moca.montecarlo.chunks import Team, tallies
 from moca.montecarlo.options import Options
 from moca.montecarlo.stopping import PATIENCE, Judge, Verdict, next_look
-from moca.montecarlo.tally import Ledger
+from moca.montecarlo.tally import Ledger, Page
 from moca.parsers.spelling import listed
 from moca.results.result import Ending
 
@@ -33,11 +33,13 @@ class Campaign:
         self._judge = None if options.precision is None else Judge(plan, judged, options.precision)
         self._verdict: Verdict | None = None
 
-    def steps(self, team: Team) -> Iterator[None]:
-        """Runs until a rule is met, and yields several times a second."""
+    def steps(self, team: Team, keep: Callable[[Page], None]) -> Iterator[None]:
+        """Runs until a rule is met, and yields several times a second. Records go to `keep` before they count."""
         for chunk in tallies(team, self.ledger.histories, self._options.histories, self._next_stop):
             if chunk is not None:
-                self.ledger = self.ledger.plus(chunk)
+                for page in chunk.pages:
+                    keep(page)
+                self.ledger = self.ledger.plus(replace(chunk, pages=()) if chunk.pages else chunk)
                 if self.is_over():
                     return
             if time.perf_counter() - self._started > (self._options.max_time or math.inf):

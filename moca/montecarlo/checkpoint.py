@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Settings:
     samples: bool
     warm_up: float | None
     abandoned: dict[str, str]  # the note of each `mttf` that is no longer waited for
+    recording: dict[str, Any] | None = None  # the fields of `Wishes`
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def checkpoint_of(settings: Settings, ledger: Ledger) -> Checkpoint:
     state = json.dumps(
         {
             "layout": LAYOUT,
-            "settings": asdict(settings),
+            "settings": {key: value for key, value in asdict(settings).items() if key != "recording" or value},
             "subtrees": [asdict(outline) for outline in outlines],
             "fingerprints": ledger.fingerprints,
         }

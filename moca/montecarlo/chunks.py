@@ -7,6 +7,7 @@ from moca.montecarlo.tally import Tally
 
 POLL_SECONDS = 0.05
 CHUNKS_AHEAD = 3  # for each thread, so that one slow history does not leave the others idle
+PAGE_BYTES = 1 << 23  # the records of a chunk, unless one history has more
 _GROWTH = 64  # the most by which a chunk exceeds the last that was timed
 _SHRINKAGE = 16  # the most by which chunks shrink towards the end, so that the threads reach it together
 
@@ -51,6 +52,9 @@ def tallies(team: Team, first: int, end: int, next_stop: Callable[[int], int]) -
         running -= 1
         tally, seconds = done
         wanted = int(tally.histories * min(_GROWTH, team.chunk_seconds / max(seconds, 1e-9)))
+        if tally.pages:
+            size = sum(column.nbytes for page in tally.pages for column in page.values())
+            wanted = min(wanted, tally.histories * PAGE_BYTES // size)
         yield tally
 
 

@@ -52,12 +52,12 @@ class Options:
         if histories is None:
             histories = _LARGEST if max_time else DEFAULT_HISTORIES if precision is None else DEFAULT_CAP
         return cls(
-            _whole(histories, "histories", 1),
+            whole(histories, "histories", 1),
             None if precision is None else _precision(precision),
             None if max_time is None else float(max_time),
-            _whole(draw_seed() if seed is None else seed, "the seed", 0),
-            _cores() if threads is None else _whole(threads, "threads", 1, MAX_THREADS),
-            _whole(DEFAULT_MAX_FIRINGS if max_firings is None else max_firings, "max_firings", 1),
+            whole(draw_seed() if seed is None else seed, "the seed", 0),
+            _cores() if threads is None else whole(threads, "threads", 1, MAX_THREADS),
+            whole(DEFAULT_MAX_FIRINGS if max_firings is None else max_firings, "max_firings", 1),
         )
 
 
@@ -77,7 +77,7 @@ def warm_up_hours(warm_up: Duration | None, net: Net) -> float | None:
     return parsed.value
 
 
-def _whole(value: object, name: str, low: int, high: int = _LARGEST) -> int:
+def whole(value: object, name: str, low: int, high: int = _LARGEST) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, SupportsIndex) or not low <= operator.index(value) <= high:

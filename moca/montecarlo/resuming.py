@@ -20,6 +20,7 @@ REPLAY_SECONDS = 0.1
 REPLAY_SHARE = 0.01  # of the time that the saved run took, if that is longer
 LONGEST_REPLAY = 10.0  # seconds
 _DIFFERENCES_SHOWN = 8
+_RECORDING_OPTIONS = {"only": "--record-only", "trajectories": "--trajectories", "follow": "--follow", "grid": "--grid"}
 _UNREADABLE = (LookupError, TypeError, ValueError)
 
 
@@ -42,6 +43,8 @@ class SavedRun:
             raise self._other_engine("another build of moca wrote its checkpoint") from error
         self.settings = self._reader.settings
         self.histories = self.result.histories or 0
+        if self.settings.recording and (self.result.records is None or self.result.records.histories != self.histories):
+            raise ResultFileError(f"{self._refusal}: the records of its histories are missing")
 
     def check(self, net: Net, seed: int, settings: Settings) -> None:
         """Refuses a run that is not the saved one, or is shorter."""
@@ -105,6 +108,11 @@ class SavedRun:
             yield "it was run without --all"
         if now.samples != was.samples:
             yield "it was run without --samples"
+        if was.recording is None and now.recording is not None:
+            yield "it was run without --record"
+        for key, before in (was.recording or {}).items():
+            if now.recording is not None and now.recording[key] != before:
+                yield f"it was recorded with another choice of {_RECORDING_OPTIONS[key]}"
 
 
 def _text_difference(was: Mapping[str, str], now: Mapping[str, str]) -> str:

@@ -11,10 +11,12 @@ from moca.montecarlo.checkpoint import Settings, checkpoint_of
 from moca.montecarlo.chunks import Team
 from moca.montecarlo.compiled import compiled
 from moca.montecarlo.estimates import estimates_of, given_up
+from moca.montecarlo.logbook import Logbook
 from moca.montecarlo.options import Options
+from moca.montecarlo.recording import Recording, Wishes, blank_records
 from moca.montecarlo.resuming import SavedRun
 from moca.montecarlo.saving import Saver
-from moca.montecarlo.tally import Ledger
+from moca.montecarlo.tally import Ledger, Page
 from moca.montecarlo.worker import Job, OutOfFiringsError
 from moca.net.details import with_details
 from moca.net.net import Net
@@ -25,10 +27,17 @@ PROGRESS_SECONDS = 0.1
 
 
 class Run:
-    """`started` is when the caller began to prepare it, on the clock of `time.perf_counter`."""
+    """`started` is when the caller began to prepare it, on the clock of `time.perf_counter`.
 
-    def __init__(self, net: Net, options: Options, settings: Settings, saved: SavedRun | None, started: float) -> None:
+    `folder` is where records wait until they are saved.
+    """
+
+    def __init__(
+        self, net: Net, options: Options, settings: Settings, saved: SavedRun | None, started: float, folder: str | None
+    ) -> None:
         self._net = net
+        self._folder = folder
+        self._logbook: Logbook | None = None
         with room_to_read():
             self._asked = with_details(net) if settings.all else net
         self._options = options
@@ -36,6 +45,8 @@ class Run:
         self._earlier_seconds = 0.0 if saved is None else saved.result.seconds["compute"]
         self._prepare()
         ledger = Ledger() if saved is None else saved.ledger(self._job, self._plan, options.threads)
+        if self._logbook is not None and saved is not None and saved.result.records is not None:
+            self._logbook.take_up(saved.result.records)
         self._started = time.perf_counter()
         self._loading = self._started - started
         self._campaign = self._campaign_from(ledger)
@@ -79,6 +90,7 @@ class Run:
             ended_by=campaign.ending,
             notes=tuple(campaign.notes()),
             checkpoint=checkpoint_of(self._settings, campaign.ledger),
+            records=None if self._logbook is None else self._logbook.records(tally.histories),
             seconds={"load": self._loading, "compute": self._earlier_seconds + self.seconds},
         )
 
@@ -88,13 +100,24 @@ class Run:
         running, compact = compiled(self._net, self._asked, settings.abandoned.keys())
         self._plan = plan_observations(running, settings.warm_up)
         self._job = Job.of(compact, self._plan, self._options.seed, settings.max_firings, settings.samples)
+        if settings.recording is not None:
+            wishes = Wishes(**settings.recording)
+            own = {name: measure for name, measure in running.measures.items() if name in self._net.measures}
+            blank = blank_records(replace(running, measures=own), wishes, self._options.seed)
+            recording = Recording.of(running, self._plan, blank)
+            self._job = replace(self._job, recording=recording)
+            self._logbook = Logbook(running, self._job, recording, blank, wishes, self._folder)
+
+    def _keep(self, page: Page) -> None:
+        if self._logbook is not None:
+            self._logbook.add(page)
 
     def _campaign_from(self, ledger: Ledger) -> Campaign:
         return Campaign(self._plan, self._options, self._net.measures or self._asked.measures, ledger, self._started)
 
     def _follow(self, team: Team, saver: Saver | None, progress: Callable[[Progress], None] | None) -> None:
         shown = time.perf_counter()
-        for _ in self._campaign.steps(team):
+        for _ in self._campaign.steps(team, self._keep):
             if saver is not None:
                 saver.save_if_due(self.histories, self.result)
             if progress is not None and time.perf_counter() - shown >= PROGRESS_SECONDS:

@@ -20,6 +20,7 @@ class Saver:
             raise ResultFileError(f"{os.fspath(path)} cannot hold a checkpoint", hint="end the name in .h5")
         check_destination(path)
         self.path = path
+        self.folder = os.path.dirname(os.path.realpath(path))
         self.failure: str | None = None  # why the last checkpoint was not written
         self._started = time.perf_counter()
         self._due = self._started + SHORTEST_GAP

@@ -2,14 +2,15 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from moca.montecarlo.campaign import Progress
 from moca.montecarlo.checkpoint import Settings
 from moca.montecarlo.chunks import Team
 from moca.montecarlo.options import Options, warm_up_hours
+from moca.montecarlo.recording import Patterns, Wishes
 from moca.montecarlo.resuming import SavedRun
 from moca.montecarlo.run import Run
 from moca.montecarlo.saving import SHORTEST_GAP, Saver
@@ -17,6 +18,7 @@ from moca.montecarlo.threads import LocalTeam
 from moca.montecarlo.worker import Job
 from moca.net.net import Duration, MeasureTexts, Net, ParameterValue
 from moca.parsers.errors import ClusterError, OptionError, ResultFileError
+from moca.results.records import load_records
 from moca.results.result import Result
 
 __all__ = ["Interrupted", "Progress", "simulate"]
@@ -50,6 +52,10 @@ def simulate(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: str | os.PathLike[str] | None = None,
     client: object = None,
+    record: bool | Patterns = False,
+    trajectories: int | Iterable[int] | None = None,
+    follow: Patterns | None = None,
+    grid: int | None = None,
 ) -> Result:
     """Estimates the net's measures. For one seed, the result is the same to the bit on any number of threads.
 
@@ -70,6 +76,11 @@ def simulate(
         resume: the .h5 file of a run to finish or extend. It gives the options that are left out, and is also the
             checkpoint unless another is named.
         client: a Dask `Client`, or the address of a scheduler, whose workers are to run the histories.
+        record: keep each history's events, failure times and outcomes in `result.records`. Names of transitions or
+            units, which may hold * and ?, keep only their events.
+        trajectories: record, and also follow values along so many first histories, or along those of these numbers.
+        follow: the variables, formulas and places of the trajectories, which may hold * and ?.
+        grid: into how many equal intervals a trajectory is cut, apart from its events; 1,000 by default.
     """
     if not isinstance(net, Net):
         raise OptionError(f"simulate takes a Net, not a {type(net).__name__}", hint="read the model with moca.load")
@@ -89,6 +100,9 @@ def simulate(
         warm_up = was.warm_up if warm_up is None else warm_up
         all, samples, abandoned = all or was.all, samples or was.samples, was.abandoned
     options = Options.checked(histories, precision, max_time, seed, threads, max_firings)
+    wishes = Wishes.checked(record, trajectories, follow, grid, None if saved is None else saved.settings.recording)
+    if wishes is not None and isinstance(trajectories, Iterable):
+        wishes.check_within(options.histories)
     settings = Settings(
         histories=options.histories,
         precision=options.precision,
@@ -98,6 +112,7 @@ def simulate(
         samples=bool(samples),
         warm_up=net.horizon / 2 if warm_up is None and net.horizon is not None else warm_up,
         abandoned=abandoned,
+        recording=None if wishes is None else asdict(wishes),
     )
     if saved is not None:
         saved.check(net, options.seed, settings)
@@ -106,16 +121,19 @@ def simulate(
 
     with ExitStack() as stack:
         hire = _employer(client, options, stack)
-        run = Run(net, options, settings, saved, started)
+        run = Run(net, options, settings, saved, started, None if saver is None else saver.folder)
         try:
             run.complete(hire, saver, progress)
         except KeyboardInterrupt:
             raise Interrupted(_salvaged(run, saver)) from None
-        except ClusterError as error:
-            # A cluster that fails at once has made nothing that is worth an earlier file.
+        except (ClusterError, ResultFileError) as error:
+            # A cluster or a disk that fails at once has made nothing that is worth an earlier file.
             error.result = _salvaged(run, saver) if run.seconds > SHORTEST_GAP else None
             raise
-    return _finished(run, saver)
+    try:
+        return _finished(run, saver)
+    except KeyboardInterrupt:  # long records take a while to save
+        raise Interrupted(_salvaged(run, saver)) from None
 
 
 def _employer(client: object, options: Options, stack: ExitStack) -> Callable[[Job], Team]:
@@ -133,7 +151,7 @@ def _finished(run: Run, saver: Saver | None) -> Result:
     result = run.result()
     if saver is not None:
         try:
-            result.save(saver.path)
+            return _saved(result, saver)
         except ResultFileError as error:
             error.result = result
             raise
@@ -146,7 +164,13 @@ def _salvaged(run: Run, saver: Saver | None) -> Result | None:
     result = run.result()
     if saver is not None:
         try:
-            result.save(saver.path)
+            return _saved(result, saver)
         except ResultFileError as error:
             return replace(result, notes=(*result.notes, error.message))
     return result
+
+
+def _saved(result: Result, saver: Saver) -> Result:
+    """Records are read from the file from now on, which frees the disk of their first copy."""
+    result.save(saver.path)
+    return result if result.records is None else replace(result, records=load_records(saver.path))

@@ -6,6 +6,7 @@ A chunk is a subtree of it, so the result is the same to the bit however the wor
 
 import zlib
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from moca.results.estimate import Array
 DIGEST_SIZE = 4096  # percentiles are exact up to this many histories; beyond, their rank is off by about 1 in as many
 
 Columns = NDArray[np.intp]
+Page = dict[str, NDArray[Any]]  # the records of consecutive histories, by the names of their columns
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,7 @@ class Tally:
     firings: int
     deterministic: bool  # no random number was drawn, so every history is the same
     samples: tuple[Array, ...]  # if asked for: each chunk's
+    pages: tuple[Page, ...] = ()  # of a recorded chunk; a ledger keeps none
 
     @property
     def histories(self) -> int:
@@ -154,6 +157,7 @@ class Tally:
             self.firings + later.firings,
             self.deterministic and later.deterministic,
             self.samples + later.samples,
+            self.pages + later.pages,
         )
 
     def fingerprint(self) -> int:
@@ -167,7 +171,7 @@ class Tally:
         sojourns = {
             name: replace(each, summary=each.summary.moments_only(), samples=()) for name, each in self.sojourns.items()
         }
-        return replace(self, summary=self.summary.moments_only(), sojourns=sojourns, samples=())
+        return replace(self, summary=self.summary.moments_only(), sojourns=sojourns, samples=(), pages=())
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from moca.engine._simulator import Flag
 from moca.montecarlo.chunks import Timed, tallies
 from moca.montecarlo.tally import Ledger
-from moca.montecarlo.worker import Job, Worker
+from moca.montecarlo.worker import Job, worker_for
 
 CHUNK_SECONDS = 0.05
 
@@ -26,7 +26,7 @@ class Workshop:
 
     def run(self, first: int, count: int) -> Timed:
         if not hasattr(self._local, "worker"):
-            self._local.worker = Worker(self._job, self.cancel)
+            self._local.worker = worker_for(self._job, self.cancel)
         started = time.perf_counter()
         return self._local.worker.tally(first, count), time.perf_counter() - started
 

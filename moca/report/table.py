@@ -95,6 +95,11 @@ def _heading(result: Result) -> list[str]:
     if "compute" in result.seconds:
         work += f" in {result.seconds['compute']:.2f} s"
     lines.append(f"{work}; {_ENDINGS[result.ended_by]}" if result.ended_by in _ENDINGS else work)
+    if (records := result.records) is not None:
+        kept = counted(records.event_count, "event")
+        if records.trajectory_histories:
+            kept += f" and {counted(len(records.trajectory_histories), 'trajectory', 'trajectories')}"
+        lines.append(f"recorded {kept}")
     return lines
 
 

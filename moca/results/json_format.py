@@ -23,6 +23,9 @@ def to_dict(result: Result) -> Document:
     document = to_document(result)
     for entry in document["measures"].values():
         _make_strict(entry)
+    if result.records is not None:
+        counts = {"histories": result.records.histories, "events": result.records.event_count}
+        document["records"] = {**counts, "note": "only an HDF5 file holds the recorded histories"}
     for parameters in (document["model"]["params"], document["model"]["overrides"]):
         for name, value in parameters.items():
             value = value.item() if isinstance(value, np.generic) else value

@@ -66,3 +66,11 @@ def interrupt_after(histories):
             raise KeyboardInterrupt
 
     return progress
+
+
+def assert_same_records(records, expected):
+    assert (records.kinds, records.trajectory_histories) == (expected.kinds, expected.trajectory_histories)
+    differing = [
+        name for name, each in expected.columns.items() if each[:].tobytes() != records.columns[name][:].tobytes()
+    ]
+    assert differing == []

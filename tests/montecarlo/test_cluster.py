@@ -16,7 +16,7 @@ from click.testing import CliRunner
 import moca
 from moca.cli.main import cli
 from moca.montecarlo import cluster, simulate
-from tests.montecarlo.helpers import QUEUE, STUCK, assert_same, interrupt_after, lamp
+from tests.montecarlo.helpers import QUEUE, STUCK, assert_same, assert_same_records, interrupt_after, lamp
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -92,6 +92,13 @@ def is_idle(client):
 def test_the_result_is_the_local_one(dask, net, options):
     assert_same(moca.simulate(net, seed=1, client=dask.client, **options), moca.simulate(net, seed=1, **options))
     wait_until(lambda: is_idle(dask.client))
+
+
+def test_a_cluster_records_what_one_thread_does(dask):
+    net, options = moca.loads(QUEUE), {"histories": 3000, "seed": 1, "record": True, "trajectories": [2000]}
+    there, here = moca.simulate(net, client=dask.client, **options), moca.simulate(net, threads=1, **options)
+    assert_same(there, here)
+    assert_same_records(there.records, here.records)
 
 
 def test_the_command_extends_a_local_run_on_the_cluster(dask, run_command):
