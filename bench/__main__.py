@@ -13,7 +13,7 @@ from pathlib import Path
 
 import click
 
-from bench import loading, markov, speed
+from bench import hybrid, loading, markov, speed
 from bench.measuring import COMPILER, Bench, BenchError
 
 PARTS = {
@@ -23,6 +23,7 @@ PARTS = {
     "peers": speed.peers,
     "threads": speed.threads,
     "workloads": speed.workloads,
+    "hybrid": hybrid.hybrid,
     "loading": loading.loading,
 }
 
@@ -57,7 +58,7 @@ def machine() -> str:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
     compiler = subprocess.run([COMPILER, "--version"], capture_output=True, text=True).stdout.partition("\n")[0]
     installed = {package.name.lower(): package.version for package in metadata.distributions()}
-    wanted = ("moca-petri", "numpy", "rebop", "simpy", "stormpy")
+    wanted = ("moca-petri", "numpy", "rebop", "scipy", "simpy", "stormpy")
     versions = ", ".join(f"{name} {installed[name]}" for name in wanted if name in installed)
     return (
         f"{processor}, {os.cpu_count()} cores, {memory:.0f} GB; {platform.system()} {platform.machine()}; {compiler};\n"

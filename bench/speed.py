@@ -46,11 +46,11 @@ def _model(name: str) -> Path:
     return own if own.exists() else EXAMPLES / f"{name}.moca"
 
 
-def _simulation(name: str, histories: int, params: Settings | None = None, threads: int = 1) -> Callable[[], Process]:
+def simulation(name: str, histories: int, params: Settings | None = None, threads: int = 1) -> Callable[[], Process]:
     return partial(moca, "run", _model(name), "-n", histories, "--seed", 1, "--threads", threads, params=params)
 
 
-def _computing(process: Process) -> float:
+def computing(process: Process) -> float:
     """Seconds by the program's own clock. The rest of the process is its start-up."""
     seconds = process.output["seconds"]
     return float(seconds["compute"] if isinstance(seconds, dict) else seconds)
@@ -58,11 +58,11 @@ def _computing(process: Process) -> float:
 
 def _start_up(runs: list[Process]) -> str:
     """A peer that tries two settings tells how many seconds it `discarded`."""
-    return figure(median(one.seconds - _computing(one) - one.output.get("discarded", 0) for one in runs))
+    return figure(median(one.seconds - computing(one) - one.output.get("discarded", 0) for one in runs))
 
 
-def _nanoseconds(runs: list[Process], firings: float | None = None) -> float:
-    return 1e9 * median(map(_computing, runs)) / (firings or runs[0].output["firings"])
+def nanoseconds(runs: list[Process], firings: float | None = None) -> float:
+    return 1e9 * median(map(computing, runs)) / (firings or runs[0].output["firings"])
 
 
 def _estimate(process: Process) -> tuple[float, float]:
@@ -81,12 +81,12 @@ def yardsticks(bench: Bench) -> Iterator[str]:
         program, histories = bench.scratch / name, bench.histories(histories)
         run(COMPILER, "-O2", "-o", program, HERE / "yardsticks" / f"{name}.c", "-lm")
         ours, by_hand = bench.in_turns(
-            _simulation(name, histories, params), partial(run, program, histories, *params.values())
+            simulation(name, histories, params), partial(run, program, histories, *params.values())
         )
-        ratio = median(_computing(a) / _computing(b) for a, b in zip(ours, by_hand, strict=True))
+        ratio = median(computing(a) / computing(b) for a, b in zip(ours, by_hand, strict=True))
         title = described(name, params)
         verdict = bench.check_estimates(f"{title} in C", _estimate(ours[0]), _estimate(by_hand[0]))
-        costs = (figure(_nanoseconds(runs)) for runs in (ours, by_hand))
+        costs = (figure(nanoseconds(runs)) for runs in (ours, by_hand))
         rows.append([title, *costs, f"{ratio:.2f}", _start_up(ours), verdict])
     header = ("model", "moca, ns a firing", "C, ns a firing", "moca / C", "moca's start-up, s", "results")
     yield table("Beside hand-written C", header, rows)
@@ -97,11 +97,11 @@ def peers(bench: Bench) -> Iterator[str]:
     for name, histories, tool, their_histories in PEERS:
         histories, their_histories = bench.histories(histories), bench.histories(their_histories)
         ours, theirs = bench.in_turns(
-            _simulation(name, histories), partial(peer, f"{tool.lower()}_models", name, their_histories)
+            simulation(name, histories), partial(peer, f"{tool.lower()}_models", name, their_histories)
         )
         # rebop does not count its firings. On the same model it makes as many as moca, on average.
         firings = theirs[0].output.get("firings") or ours[0].output["firings"] / histories * their_histories
-        our_cost, their_cost = _nanoseconds(ours), _nanoseconds(theirs, firings)
+        our_cost, their_cost = nanoseconds(ours), nanoseconds(theirs, firings)
         verdict = bench.check_estimates(f"{name} in {tool}", _estimate(ours[0]), _estimate(theirs[0]))
         costs = map(figure, (our_cost, their_cost, their_cost / our_cost))
         rows.append([name, tool, *costs, _start_up(ours), _start_up(theirs), verdict])
@@ -112,11 +112,11 @@ def peers(bench: Bench) -> Iterator[str]:
 def threads(bench: Bench) -> Iterator[str]:
     rows = []
     for name, histories, params in (RACES[0], RACES[2], (*WORKLOADS[0][:2], {}), (*WORKLOADS[2][:2], {})):
-        one, two = bench.in_turns(*(_simulation(name, bench.histories(histories), params, count) for count in (1, 2)))
-        gain = median(_computing(a) / _computing(b) for a, b in zip(one, two, strict=True))
+        one, two = bench.in_turns(*(simulation(name, bench.histories(histories), params, count) for count in (1, 2)))
+        gain = median(computing(a) / computing(b) for a, b in zip(one, two, strict=True))
         same = one[0].output["measures"] == two[0].output["measures"]
         verdict = bench.check(same, f"{name}: the number of threads changes the result")
-        seconds = (figure(median(map(_computing, runs))) for runs in (one, two))
+        seconds = (figure(median(map(computing, runs))) for runs in (one, two))
         rows.append([described(name, params), *seconds, f"{gain:.2f}", verdict])
     yield table("Two threads against one", ("model", "one, s", "two, s", "gain", "results, to the bit"), rows)
 
@@ -125,10 +125,10 @@ def workloads(bench: Bench) -> Iterator[str]:
     rows = []
     for name, histories, small in WORKLOADS:
         histories = bench.histories(histories)
-        (runs,) = bench.in_turns(_simulation(name, histories))
+        (runs,) = bench.in_turns(simulation(name, histories))
         checked = moca("compare", _model(name), "--seed", 1, params=small, statuses=(0, 1))
         verdict = bench.check(checked.status == 0, f"{described(name, small)} disagrees with its Markov chain")
-        each = (runs[0].output["firings"] / histories, 1e6 * median(map(_computing, runs)) / histories)
-        rows.append([name, *map(figure, each), figure(_nanoseconds(runs)), _start_up(runs), verdict])
+        each = (runs[0].output["firings"] / histories, 1e6 * median(map(computing, runs)) / histories)
+        rows.append([name, *map(figure, each), figure(nanoseconds(runs)), _start_up(runs), verdict])
     header = ("model", "firings a history", "µs a history", "ns a firing", "start-up, s", "small version and Markov")
     yield table("Other workloads", header, rows)

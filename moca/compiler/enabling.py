@@ -17,7 +17,7 @@ from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
 from moca.compiler.paces import product, split_factors
 from moca.net.elements import Transition
-from moca.net.expressions import ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
+from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
 from moca.net.laws import EXPONENTIAL, Form, Law
 
 MANY = 12  # a condition or a register that more transitions read is shared
@@ -304,6 +304,8 @@ class Enablings:
         operator, operands = predicate.operator, predicate.operands
         if operator is Operator.NOT:
             operator, operands = Operator.EQUAL, (operands[0], Constant(0.0))
+        elif operator is Operator.UNEQUAL and operands[1] in (TRUE, FALSE):
+            operator, operands = Operator.EQUAL, (operands[0], FALSE if operands[1] == TRUE else TRUE)
         if operator not in _MIRRORED:
             return None
         leaf, limit = operands
@@ -311,6 +313,8 @@ class Enablings:
             operator, leaf, limit = _MIRRORED[operator], limit, leaf
         if isinstance(leaf, Call | Constant) or not isinstance(limit, Constant):
             return None
+        if limit == TRUE and operator is Operator.EQUAL:
+            return self._as_condition(leaf)
         return self._registers.of(leaf), *_interval(operator, limit.value, whole=isinstance(leaf, Marking))
 
     def _share_predicates(self) -> None:
