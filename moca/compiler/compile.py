@@ -132,9 +132,9 @@ def _shown_values(
     registers, assembler = program.registers, Assembler(program, Site("a formula", None))
     names = (*net.variables, *net.uncertain, *(net.formulas if keep_formulas else ()))
     shown = {name: registers.values[name] for name in names}
-    formulas.refresh(assembler, map(Value, net.formulas if keep_formulas else ()))
-    for name in registers.courses:
+    for name in registers.courses:  # before the formulas, which may fail
         shown[name] = assembler.value_into(registers.new(), Value(name))
+    formulas.refresh(assembler, map(Value, net.formulas if keep_formulas else ()))
     return shown, assembler.finish()
 
 

@@ -160,10 +160,11 @@ class Replayer(Simulator):
         max_firings: int,
         first_kinds: NDArray[np.int32],
         followed: list[int],
+        is_formula: list[bool],
         intervals: int,
     ) -> None: ...
     def rewind(self, seed: int, history: int, end: float) -> None:
-        """Goes to the start of a history, which is known to last until `end`."""
+        """Goes to the start of a history, with a grid that goes up to `end`."""
 
     def fill(self, times: NDArray[np.float64], kinds: NDArray[np.int32], values: NDArray[np.float64]) -> int:
         """Writes the next rows, without the GIL, and returns their number. There is room for two at least."""

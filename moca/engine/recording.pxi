@@ -138,6 +138,7 @@ cdef class Recorder(Simulator):
 
 cdef class Replayer(Simulator):
     cdef const int32_t[::1] first_kinds, followed
+    cdef const uint8_t[::1] is_formula
     cdef int32_t refresh_code
     cdef double end
     cdef int64_t intervals, next_point, steps
@@ -151,12 +152,13 @@ cdef class Replayer(Simulator):
     cdef double[:, ::1] values
     cdef Py_ssize_t rows
 
-    def __init__(self, compact, observations, int64_t max_firings, first_kinds, followed, int64_t intervals):
+    def __init__(self, compact, observations, int64_t max_firings, first_kinds, followed, is_formula, int64_t intervals):
         unwritten = observations.copy()
         unwritten["cell"] = NONE
         Simulator.__init__(self, compact, unwritten, Flag(), max_firings, shortcuts=False)
         self.watch.output.level_columns = MOCA_MAX_LEVELS
         self.first_kinds, self.followed = np.array(first_kinds, np.int32), np.array(followed, np.int32)
+        self.is_formula = np.array(is_formula, np.uint8)
         self.refresh_code, self.intervals, self.last_values = compact.refresh_code, intervals, np.zeros(len(followed))
 
     def rewind(self, uint64_t seed, uint64_t history, double end):
@@ -175,6 +177,7 @@ cdef class Replayer(Simulator):
         """Writes a point of the grid, or the rows on either side of a step. Tells whether there is more."""
         cdef Engine* engine = &self.engine
         cdef int64_t firings = engine.firings
+        cdef Py_ssize_t rows = self.rows
         cdef double time, point
         if self.last_time < 0:
             self.write_present(NONE)
@@ -182,14 +185,17 @@ cdef class Replayer(Simulator):
         if is_settled(engine):
             time = min(moca_queue_earliest(&engine.queue), next_exponential_time(engine, total_rate(engine)))
             point = self.end * (<double>self.next_point / self.intervals)
-            if engine.progress.frozen or time > point * (1 + SAME_INSTANT):
+            if engine.progress.frozen:
+                return False
+            if self.next_point <= self.intervals and time > point * (1 + SAME_INSTANT):
                 if point > self.last_time:
                     self.write(point, NONE, True)
                 self.next_point += 1
-                return self.next_point <= self.intervals
+                return True
             if time > self.last_time:
                 self.write(time, NONE, True)
         if not advance(engine, &self.watch, 1):
+            self.rows = rows  # that step lay past the end
             return False
         self.write_present(
             NONE if engine.firings == firings else self.first_kinds[engine.last_fired] + engine.last_outcome
@@ -220,7 +226,7 @@ cdef class Replayer(Simulator):
         if self.refresh_code != NONE and moca_evaluate(self.engine.net.code + self.refresh_code, registers) != NULL:
             has_formulas = False
         for i in range(self.followed.shape[0]):
-            row[i] = registers[self.followed[i]] if has_formulas or self.followed[i] < self.engine.net.state_size else NAN
+            row[i] = registers[self.followed[i]] if has_formulas or not self.is_formula[i] else NAN
         registers[<int>TIME_REGISTER] = self.engine.now
         if kind != NONE or time > self.last_time or memcmp(row, &self.last_values[0], size) != 0:
             memcpy(&self.last_values[0], row, size)

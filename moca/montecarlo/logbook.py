@@ -82,5 +82,5 @@ class Logbook:
 def _replayer(net: Net, job: Job, recording: Recording, followed: tuple[str, ...], grid: int) -> Replayer:
     compact = compile_net(net, keep_formulas=True) if net.formulas.keys() & followed else job.compact
     registers = {f"#{place}": register for place, register in compact.place_registers.items()} | compact.value_registers
-    chosen = [registers[name] for name in followed]
-    return Replayer(compact, recording.observations, job.max_firings, recording.marks.first_kinds, chosen, grid)
+    chosen, is_formula = [registers[name] for name in followed], [name in net.formulas for name in followed]
+    return Replayer(compact, recording.observations, job.max_firings, recording.marks.first_kinds, chosen, is_formula, grid)
