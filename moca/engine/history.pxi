@@ -226,12 +226,23 @@ cdef inline bint is_settled(Engine* self) noexcept nogil:
 
 cdef bint step(Engine* self, Watch* watch) noexcept nogil:
     """Makes one firing, or rings the alarms of one instant. Returns False instead when the history is over."""
+    return step_on(self, watch, settle(self))
+
+
+cdef inline bint settle(Engine* self) noexcept nogil:
+    """The first half of a step. Tells whether the state is settled; if so, the measures have now seen it."""
+    if not is_settled(self):
+        return False
+    if moca_bitset_may_have_members(&self.stale_nodes):
+        update(self, ALL_NODES)
+    return True
+
+
+cdef inline bint step_on(Engine* self, Watch* watch, bint settled) noexcept nogil:
     cdef double timed, rate, exponential, time
     cdef int32_t winner
 
-    if is_settled(self):
-        if moca_bitset_may_have_members(&self.stale_nodes):
-            update(self, ALL_NODES)  # measures see this state
+    if settled:
         timed, rate = moca_queue_earliest(&self.queue), total_rate(self)
         exponential = next_exponential_time(self, rate)
         time = INFINITY if self.progress.frozen else min(timed, exponential)

@@ -20,12 +20,6 @@ cdef struct Logbook:
     int64_t* events_before
 
 
-cdef inline void settle(Engine* self) noexcept nogil:
-    """What the next step would begin with: the measures see the state, if it is a settled one."""
-    if is_settled(self) and moca_bitset_may_have_members(&self.stale_nodes):
-        update(self, ALL_NODES)
-
-
 cdef inline void note_event(Engine* self, Logbook* book) noexcept nogil:
     cdef int32_t kind = book.first_kinds[self.last_fired] + self.last_outcome, i
     for i in range(book.failed_starts[kind], book.failed_starts[kind + 1]):
@@ -48,13 +42,14 @@ cdef void note_outcomes(Engine* self, Logbook* book) noexcept nogil:
 
 cdef void record_history(Engine* self, Watch* watch, Logbook* book) noexcept nogil:
     cdef int64_t steps = 0, firings
+    cdef bint settled
     book.events, book.unlatched = 0, NONE
     while self.fault == NO_FAULT:
-        settle(self)
+        settled = settle(self)
         if book.periodic or self.progress.unlatched != book.unlatched:
             note_outcomes(self, book)
         firings = self.firings
-        if not advance(self, watch, 1):
+        if self.fault != NO_FAULT or not step_on(self, watch, settled):
             break
         if self.firings != firings:
             note_event(self, book)
@@ -144,6 +139,7 @@ cdef class Replayer(Simulator):
     cdef int64_t intervals, next_point, steps
     cdef double last_time
     cdef double[::1] last_values
+    cdef bint follows_formulas, settled
     cdef readonly bint is_over
 
     # Where the rows go:
@@ -158,7 +154,7 @@ cdef class Replayer(Simulator):
         Simulator.__init__(self, compact, unwritten, Flag(), max_firings, shortcuts=False)
         self.watch.output.level_columns = MOCA_MAX_LEVELS
         self.first_kinds, self.followed = np.array(first_kinds, np.int32), np.array(followed, np.int32)
-        self.is_formula = np.array(is_formula, np.uint8)
+        self.is_formula, self.follows_formulas = np.array(is_formula, np.uint8), any(is_formula)
         self.refresh_code, self.intervals, self.last_values = compact.refresh_code, intervals, np.zeros(len(followed))
 
     def rewind(self, uint64_t seed, uint64_t history, double end):
@@ -182,7 +178,7 @@ cdef class Replayer(Simulator):
         if self.last_time < 0:
             self.write_present(NONE)
             return engine.fault == NO_FAULT
-        if is_settled(engine):
+        if self.settled:
             time = min(moca_queue_earliest(&engine.queue), next_exponential_time(engine, total_rate(engine)))
             point = self.end * (<double>self.next_point / self.intervals)
             if engine.progress.frozen:
@@ -194,7 +190,7 @@ cdef class Replayer(Simulator):
                 return True
             if time > self.last_time:
                 self.write(time, NONE, True)
-        if not advance(engine, &self.watch, 1):
+        if not step_on(engine, &self.watch, self.settled):
             self.rows = rows  # that step lay past the end
             return False
         self.write_present(
@@ -208,9 +204,8 @@ cdef class Replayer(Simulator):
     cdef void write_present(self, int32_t kind) noexcept nogil:
         cdef Engine* engine = &self.engine
         cdef bint has_formulas = True
-        if is_settled(engine):
-            settle(engine)
-        elif engine.fault == NO_FAULT:
+        self.settled = engine.fault == NO_FAULT and settle(engine)
+        if self.follows_formulas and not self.settled and engine.fault == NO_FAULT:
             # No history depends on the formulas that wait for a settled state, and they may fail in any other.
             update(engine, ALL_FORMULAS)
             has_formulas, engine.fault = engine.fault == NO_FAULT, NO_FAULT

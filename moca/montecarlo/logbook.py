@@ -83,4 +83,6 @@ def _replayer(net: Net, job: Job, recording: Recording, followed: tuple[str, ...
     compact = compile_net(net, keep_formulas=True) if net.formulas.keys() & followed else job.compact
     registers = {f"#{place}": register for place, register in compact.place_registers.items()} | compact.value_registers
     chosen, is_formula = [registers[name] for name in followed], [name in net.formulas for name in followed]
-    return Replayer(compact, recording.observations, job.max_firings, recording.marks.first_kinds, chosen, is_formula, grid)
+    return Replayer(
+        compact, recording.observations, job.max_firings, recording.marks.first_kinds, chosen, is_formula, grid
+    )

@@ -87,6 +87,12 @@ def test_a_thermostat_follows_its_closed_form():
     np.testing.assert_allclose(found["T"][turns], 18, atol=1e-6)
 
 
+def test_an_alarm_within_the_present_instant_rings_as_it_does_without_recording():
+    net = moca.loads(THERMOSTAT + "measure last = value(T)\nmeasure grazes = count(x >= 0.9999)")
+    recorded = moca.simulate(net, histories=1, seed=1, record=True)
+    assert_same(recorded, moca.simulate(net, histories=1, seed=1), "records")
+
+
 def test_a_variable_that_is_assigned_has_a_row_on_either_side():
     text = "horizon 3\ncontinuous h = 0\nh' = 2\ntransition flush: -> ?? h >= 4 !! h = 1\nformula odd = log(h)\n"
     found = trajectory(text + "measure top = highest(h)", grid=3)
@@ -107,7 +113,9 @@ measure overflow = reached(level >= 3)
 """
 
 
-@pytest.mark.parametrize("more", ["", "stop when level >= 3", "measure peak = highest(level)\nmeasure m = mean(level) per 3"])
+@pytest.mark.parametrize(
+    "more", ["", "stop when level >= 3", "measure peak = highest(level)\nmeasure m = mean(level) per 3"]
+)
 def test_recording_changes_no_measure_of_a_net_that_moves(more):
     net = moca.loads(GATE + more)
     result = moca.simulate(net, histories=500, seed=1, trajectories=20)
