@@ -1,11 +1,12 @@
 """Recorded histories in an HDF5 result file, in the layout of docs/result-files.md."""
 
-import io
 import os
+import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from queue import SimpleQueue
 from typing import Any
 
 import h5py
@@ -17,8 +18,7 @@ from moca.results.atomic import replacing
 from moca.results.hdf5_format import write_texts
 from moca.results.records import COLUMN_TYPES, Column, EventKind, Records, blocks_of
 from moca.results.result import Result
-
-_HEADER_ROOM = 1 << 14  # bytes: several times what the headers of the long columns take
+from moca.results.sparse import SparseFile
 
 
 @dataclass(frozen=True)
@@ -74,17 +74,25 @@ def save_with_records(path: str | os.PathLike[str], encoded: bytes, records: Rec
     The HDF5 library does not recover from a disk that fills under it. So it only lays the file out, in memory, and
     the long columns are then copied by plain writes to the places that it gave them.
     """
-    image = io.BytesIO(encoded)
-    with h5py.File(image, "r+") as file:
-        _write_tables(file.create_group("records"), records)
-    # A new block of headers, with room for them all: none may come after a column, or the image would reach there.
-    with h5py.File(image, "r+", meta_block_size=_HEADER_ROOM) as file:
-        group = file["records"]
-        places = {name: _reserve(group, name, records.columns[name].shape) for name in COLUMN_TYPES}
-        checksums_place, size = group["checksums"].id.get_offset(), file.id.get_filesize()
+    image = SparseFile(encoded)
+    # Nor does it recover from Ctrl-C in a method of `image`, and that comes only to the main thread.
+    reply: SimpleQueue[tuple[dict[str, int | None], int] | BaseException] = SimpleQueue()
+
+    def lay_out() -> None:
+        try:
+            reply.put(_lay_out(image, records))
+        except BaseException as error:
+            reply.put(error)
+
+    threading.Thread(target=lay_out, name="moca-layout").start()
+    if isinstance(layout := reply.get(), BaseException):
+        raise layout
+    places, checksums_place = layout
     with replacing(path) as stream:
-        stream.write(image.getbuffer())
-        stream.truncate(max(size, stream.tell()))
+        for start, page in image.pages.items():
+            stream.seek(start)
+            stream.write(page)
+        stream.truncate(image.size)
         checksums = np.zeros(len(places), "<u4")
         for index, (name, place) in enumerate(places.items()):
             if place is not None:
@@ -94,6 +102,15 @@ def save_with_records(path: str | os.PathLike[str], encoded: bytes, records: Rec
                     stream.write(block.ravel().data)
         stream.seek(checksums_place)
         stream.write(checksums.data)
+
+
+def _lay_out(image: SparseFile, records: Records) -> tuple[dict[str, int | None], int]:
+    """Returns where the long columns go, and where their checksums do."""
+    with h5py.File(image, "r+") as file:
+        group = file.create_group("records")
+        _write_tables(group, records)
+        places = {name: _reserve(group, name, records.columns[name].shape) for name in COLUMN_TYPES}
+        return places, group["checksums"].id.get_offset()
 
 
 def _reserve(group: h5py.Group, name: str, shape: tuple[int, ...]) -> int | None:

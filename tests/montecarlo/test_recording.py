@@ -4,6 +4,7 @@ import math
 import pickle
 import resource
 import signal
+import tracemalloc
 from contextlib import contextmanager
 from math import inf
 
@@ -235,6 +236,21 @@ def test_ctrl_c_in_the_middle_of_a_page_leaves_whole_histories(queue, unbroken, 
     records, histories = caught.value.result.records, caught.value.result.histories
     assert records.misfit() is None
     assert records.offsets.tolist() == unbroken.records.offsets[: histories + 1].tolist()
+
+
+def test_memory_does_not_grow_with_the_records(monkeypatch, tmp_path):
+    for name in ("montecarlo.chunks.PAGE_BYTES", "results.spool.MEMORY_BYTES", "results.records.BLOCK_BYTES"):
+        monkeypatch.setattr(f"moca.{name}", 100_000)
+    net, path = moca.load(moca.examples.path("plant")), tmp_path / "run.h5"
+    moca.simulate(net, histories=2, seed=1, record=True, checkpoint=path)
+    tracemalloc.start()
+    try:
+        moca.simulate(net, histories=1500, threads=2, resume=path)
+        moca.simulate(net, histories=1501, threads=2, resume=path)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < path.stat().st_size / 5
 
 
 def test_a_time_limit_keeps_as_many_records_as_histories(queue):
