@@ -97,6 +97,16 @@ static void creep(moca_system *self, double until) {
     }
 }
 
+/* How far to creep: far enough for the slowest variable to move in its last digits. */
+static double creeping_length(const moca_system *self, const moca_tolerance *tolerance) {
+    double length = 0;
+    for (size_t i = 0; i < self->count; i++) {
+        double slope = fabs(stages_of(self, i)[0]);
+        if (slope > 0) length = fmax(length, 32 * DBL_EPSILON * fabs(course_of(self, i)->value) / slope);
+    }
+    return fmin(length, tolerance->longest_creep);
+}
+
 static moca_step_outcome find_step(moca_system *self, const moca_tolerance *tolerance, double now, double *length) {
     double greatest = GREATEST_FACTOR;
     if (!run_stages(self, 0, 1, now, 0)) return MOCA_STEP_UNDEFINED;
@@ -112,8 +122,9 @@ static moca_step_outcome find_step(moca_system *self, const moca_tolerance *tole
             set_courses(self, tried, until);
             return MOCA_STEP_MADE;
         }
-        if (wanted <= tolerance->shortest) {
+        if (wanted <= tolerance->shortest || (!defined && wanted <= creeping_length(self, tolerance))) {
             if (defined) return MOCA_STEP_VANISHED;
+            *length = 4 * tried;
             creep(self, until);
             return MOCA_STEP_MADE;
         }

@@ -11,6 +11,7 @@ enum { MOCA_STAGE_ROOM = 18 }; /* doubles of scratch for each variable */
 typedef struct {
     double relative, absolute;
     double shortest, longest; /* steps, in hours */
+    double longest_creep;     /* a straight step towards a point where the slopes stop being numbers */
 } moca_tolerance;
 
 typedef struct {

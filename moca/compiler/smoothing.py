@@ -38,6 +38,10 @@ def _minus(a: Expression, b: Expression) -> Expression:
     return _call(Operator.ADD, a, _call(Operator.NEGATE, b))
 
 
+def _is_whole(expression: Expression) -> bool:
+    return isinstance(expression, Constant) and expression.value.is_integer()
+
+
 class Smoother:
     def __init__(
         self, formulas: dict[str, Formula], graph: Graph, crossings: Crossings, varying: Varying, tracks: Tracks
@@ -96,7 +100,25 @@ class Smoother:
         if not any(map(self._varying.varies, operands)):
             return Call(expression.operator, tuple(operands), expression.position)
         operands = [self._kept(operand) for operand in operands]
+        if expression.operator in (Operator.SQRT, Operator.POWER) and self._is_clamped(expression.operands[0]):
+            # Steps look past the kink of `max(head, 0)^1.5`, and are far quicker to place if it is a number there.
+            clamped = _call(Operator.MAX, operands[0], ZERO)
+            if expression.operator is Operator.SQRT or not _is_whole(operands[1]):
+                return Call(expression.operator, (clamped, *operands[1:]), expression.position)
         return self._unkink(Call(expression.operator, tuple(operands), expression.position), guards)
+
+    def _is_clamped(self, expression: Expression, depth: int = 8) -> bool:
+        """Whether its very form keeps it from being negative."""
+        if isinstance(expression, Constant):
+            return expression.value >= 0
+        if isinstance(expression, Value) and expression.name in self._formulas and depth:
+            return self._is_clamped(self._formulas[expression.name].expression, depth - 1)
+        if not isinstance(expression, Call):
+            return not isinstance(expression, Value)
+        clamped = (self._is_clamped(operand, depth) for operand in expression.operands)
+        if expression.operator in (Operator.ADD, Operator.MULTIPLY, Operator.DIVIDE, Operator.MIN):
+            return all(clamped)
+        return expression.operator is Operator.ABS or (expression.operator is Operator.MAX and any(clamped))
 
     def _operands(self, call: Call, guards: Guards) -> list[Expression]:
         """Each is smoothed under the conditions on which it is evaluated."""

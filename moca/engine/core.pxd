@@ -72,7 +72,7 @@ cdef extern from "integrator.h" nogil:
     enum:
         MOCA_STAGE_ROOM
     ctypedef struct moca_tolerance:
-        double relative, absolute, shortest, longest
+        double relative, absolute, shortest, longest, longest_creep
     ctypedef struct moca_system:
         const moca_instruction* code
         double* registers

@@ -51,10 +51,10 @@ cdef void integrate(Engine* self, int32_t index) noexcept nogil:
 
 cdef inline moca_tolerance tolerance_now(Engine* self, bint capped) noexcept nogil:
     """A long step could pass over a brief pulse unseen, so what may hold one is `capped`."""
-    cdef double longest = self.net.longest_step
+    cdef double longest = self.net.longest_step, shortest = 4e-15 * self.now + 1e-20 * self.net.span
     if capped and longest == INFINITY:
         longest = max(self.net.span, self.now) / 100
-    return moca_tolerance(self.net.relative, self.net.absolute, 4e-15 * self.now + 1e-20 * self.net.span, longest)
+    return moca_tolerance(self.net.relative, self.net.absolute, shortest, longest, 1e-7 * self.net.span)
 
 
 cdef bint is_crawling(Engine* self, Stride* stride, bint stiff) noexcept nogil:
