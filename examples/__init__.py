@@ -2,12 +2,14 @@
 
 import difflib
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from moca.parsers.errors import OptionError
 
 _FOLDER = Path(__file__).parent
+_INCLUDE = re.compile(r'^include "(.+)"$', re.MULTILINE)
 
 
 def summaries() -> dict[str, str]:
@@ -30,13 +32,16 @@ def path(name: str) -> Path:
 
 
 def copy(folder: str | os.PathLike[str], names: Sequence[str] = ()) -> tuple[list[Path], list[Path]]:
-    """Copy these examples, or all, without overwriting anything. Returns the files written and those left alone."""
-    originals = [path(name) for name in names or summaries()]
+    """Copy these examples, or all, and what they include, without overwriting anything.
+
+    Returns the files written and those left alone.
+    """
+    originals = dict.fromkeys(file for name in names or summaries() for file in _with_includes(path(name)))
     copied, kept = [], []
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
         for original in originals:
-            target = Path(folder, original.name)
+            target = Path(folder, original.relative_to(_FOLDER))
+            target.parent.mkdir(parents=True, exist_ok=True)
             try:
                 with target.open("xb") as stream:
                     stream.write(original.read_bytes())
@@ -46,3 +51,9 @@ def copy(folder: str | os.PathLike[str], names: Sequence[str] = ()) -> tuple[lis
     except OSError as error:
         raise OptionError(f"cannot copy the examples to {os.fspath(folder)}: {error.strerror or error}") from error
     return copied, kept
+
+
+def _with_includes(file: Path) -> Iterator[Path]:
+    yield file
+    for name in _INCLUDE.findall(file.read_text(encoding="utf-8")):
+        yield from _with_includes(file.parent / name)

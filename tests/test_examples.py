@@ -11,8 +11,20 @@ from moca import examples
 
 NAMES = list(examples.summaries())
 ANSWER = re.compile(r"^//   (\w+) = (.+?)(?: \+/- (\S+))?$", re.MULTILINE)
-HISTORIES = {"birth_death": 10_000, "field": 1_000, "kanban": 2_000, "plant": 10_000}
+HISTORIES = {
+    "birth_death": 10_000,
+    "field": 1_000,
+    "kanban": 2_000,
+    "plant": 10_000,
+    "thermostat": 7_000,
+    "heated_tank": 25_000,
+    "one_gate": 150_000,
+    "small_dam": 6_000,
+    "large_dam": 6_000,
+}
 DEFAULT_HISTORIES = 100_000
+WIDEST = {"heated_tank": 0.02, "small_dam": 0.07, "large_dam": 0.07}  # relative standard errors, where 1 % takes long
+INTEGRATED = {"thermostat": 1e-6}  # the relative error allowed to an answer with no spread
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -28,8 +40,8 @@ def test_known_answer(name):
                 assert point.low <= known <= point.high < 1e-4
                 continue
             spread = point.sd / math.sqrt(result.histories)
-            assert spread <= 0.01 * known, "too wide to tell anything"
-            room = 4 * np.hypot(spread, float(stderr or 0)) + 1e-9 * known
+            assert spread <= WIDEST.get(name, 0.01) * known, "too wide to tell anything"
+            room = 4 * np.hypot(spread, float(stderr or 0)) + INTEGRATED.get(name, 1e-9) * known
             assert abs(point.value - known) <= room, (measure, point)
 
 

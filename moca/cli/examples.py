@@ -19,7 +19,7 @@ from moca.report.numbers import counted
 def command(folder: Path | None, names: Sequence[str]) -> None:
     """List the examples or, given a FOLDER, copy them there: all, or those named.
 
-    A file that is already there is never overwritten.
+    What they include comes with them. A file that is already there is never overwritten.
     """
     summaries = examples.summaries()
     if folder is None:
@@ -34,4 +34,6 @@ def command(folder: Path | None, names: Sequence[str]) -> None:
     copied, kept = examples.copy(folder, names)
     for path in kept:
         terminal.tell(f"kept {path}, which was already there")
-    terminal.show(f"copied {counted(len(copied), 'example')} to {one_line(str(folder))}")
+    included = sum(path.parent != folder for path in copied)
+    more = f" and {counted(included, 'included file')}" if included else ""
+    terminal.show(f"copied {counted(len(copied) - included, 'example')}{more} to {one_line(str(folder))}")

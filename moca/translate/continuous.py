@@ -84,7 +84,7 @@ class Continuous:
         return tolerances
 
     def _setting(self, word: str, tree: syntax.Expression, scope: Scope) -> float | None:
-        hint = "the defaults are `relative = 1e-9, absolute = 1e-12` and no longest step"
+        hint = "write it as in `tolerance relative = 1e-9, absolute = 1e-12, step = 1 h`"
         expression, found = self._resolver.typed(tree, scope)
         if found is Basic.BOOLEAN:
             self._problems.error("a tolerance must be a number, not a Boolean", tree.position, hint)

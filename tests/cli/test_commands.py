@@ -52,9 +52,9 @@ def test_slips_and_a_missing_horizon_are_only_warnings(moca_command):
 
 
 def test_check_reports_what_only_the_compiler_finds(moca_command):
-    done = moca_command("check pump.moca --measure 'wave=mean(sin(time))'")
+    done = moca_command("check pump.moca --measure 'wave=levels(sin(time))'")
     assert done.exit_code == 2
-    assert "depends on time" in done.stderr
+    assert "varies continuously" in done.stderr
 
 
 def test_a_translated_net_gives_the_same_result(moca_command):
@@ -89,7 +89,19 @@ def test_examples_are_copied_without_overwriting(moca_command):
     assert done.exit_code == 0
     assert "kept" in done.stderr
     assert Path("a/b/plant.moca").read_text() == "mine"
-    assert {file.stem for file in Path("a/b").iterdir()} == set(examples.summaries())
+    assert {file.stem for file in Path("a/b").glob("*.moca")} == set(examples.summaries())
+
+
+def test_an_example_comes_with_what_it_includes(moca_command):
+    done = moca_command("examples dams small_dam large_dam")
+    assert (done.stdout, done.stderr) == ("copied 2 examples and 1 included file to dams\n", "")
+    assert moca_command("check dams/large_dam.moca").exit_code == 0
+
+
+def test_check_counts_the_continuous_variables(moca_command):
+    moca_command("examples . thermostat")
+    assert "3 variables (2 continuous)" in moca_command("check thermostat.moca").stdout
+    assert json.loads(moca_command("check thermostat.moca --json").stdout)["continuous"] == 2
 
 
 @pytest.mark.parametrize(
