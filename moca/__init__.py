@@ -20,6 +20,9 @@ from moca.parsers.errors import (
 from moca.version import __version__
 
 if TYPE_CHECKING:
+    from moca.analysis.analyse import analyse
+    from moca.analysis.analysis import Analysis
+    from moca.analysis.classifier import Classifier
     from moca.checking import check
     from moca.comparing.compare import compare
     from moca.exact.solve import solve
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from moca.net.net import Net
     from moca.net.pnml_writer import to_pnml
     from moca.net.writer import to_text
+    from moca.report.figure import to_figure
     from moca.report.table import to_table
     from moca.results.comparison import Comparison
     from moca.results.estimate import Estimate
@@ -38,6 +42,8 @@ if TYPE_CHECKING:
 else:
     # Each name is imported at its first use, so that a command loads only the layers that it needs.
     _HOMES = {
+        "Analysis": "moca.analysis.analysis",
+        "Classifier": "moca.analysis.classifier",
         "Comparison": "moca.results.comparison",
         "Estimate": "moca.results.estimate",
         "Interrupted": "moca.montecarlo.simulate",
@@ -46,6 +52,7 @@ else:
         "Progress": "moca.montecarlo.simulate",
         "Records": "moca.results.records",
         "Result": "moca.results.result",
+        "analyse": "moca.analysis.analyse",
         "check": "moca.checking",
         "compare": "moca.comparing.compare",
         "load": "moca.translate.loading",
@@ -55,6 +62,7 @@ else:
         "loads": "moca.translate.loading",
         "simulate": "moca.montecarlo.simulate",
         "solve": "moca.exact.solve",
+        "to_figure": "moca.report.figure",
         "to_pnml": "moca.net.pnml_writer",
         "to_table": "moca.report.table",
         "to_text": "moca.net.writer",
@@ -71,6 +79,8 @@ else:
 
 
 __all__ = [
+    "Analysis",
+    "Classifier",
     "ClusterError",
     "Comparison",
     "Diagnostic",
@@ -87,6 +97,7 @@ __all__ = [
     "ResultFileError",
     "SimulationError",
     "__version__",
+    "analyse",
     "check",
     "compare",
     "load",
@@ -96,6 +107,7 @@ __all__ = [
     "loads",
     "simulate",
     "solve",
+    "to_figure",
     "to_pnml",
     "to_table",
     "to_text",

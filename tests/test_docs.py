@@ -24,6 +24,7 @@ PAGES = [
     "docs/formats.md",
     "docs/clusters.md",
     "docs/recording.md",
+    "docs/analysis.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 

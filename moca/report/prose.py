@@ -16,8 +16,8 @@ def prose_width(width: int | None) -> int:
     return min(width or _WIDTH, _WIDTH)
 
 
-def wrapped(paragraphs: list[str], width: int) -> list[str]:
-    wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+def wrapped(paragraphs: list[str], width: int, indent: str = "  ") -> list[str]:
+    wrapper = textwrap.TextWrapper(width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
     return [line for paragraph in paragraphs for line in wrapper.wrap(one_line(paragraph))]
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from moca.report.comparison import comparison_table
 from moca.report.layout import columns, fits
@@ -14,6 +14,9 @@ from moca.report.rows import labelled
 from moca.results.comparison import Comparison
 from moca.results.estimate import Estimate, Point
 from moca.results.result import Result
+
+if TYPE_CHECKING:
+    from moca.analysis.analysis import Analysis
 
 _RANKS = (10, 50, 90)
 _INTERVAL = "95 % interval"
@@ -45,10 +48,14 @@ class _Interval(NamedTuple):
 _Row = list[str | _Interval]
 
 
-def to_table(result: Result | Comparison, *, width: int | None = None) -> str:
+def to_table(result: "Result | Comparison | Analysis", *, width: int | None = None) -> str:
     """The text that the commands print, folded to `width` columns as far as the figures allow."""
     if isinstance(result, Comparison):
         return comparison_table(result, width)
+    if not isinstance(result, Result):
+        from moca.report.analysis_table import analysis_table
+
+        return analysis_table(result, width)
     others = dict(result.measures)
     places, transitions = list(_take_places(others)), list(_take_transitions(others))
     prose = prose_width(width)

@@ -43,15 +43,15 @@ def encode(result: Result) -> bytes:
             rows.append(
                 (name, estimate.kind, point.start, point.time, point.level, point.label, *figures, estimate.note)
             )
-    return _encode_rows(_EXACT_COLUMNS if exact else _COLUMNS, rows)
+    return encode_rows(_EXACT_COLUMNS if exact else _COLUMNS, rows)
 
 
 def encode_comparison(comparison: Comparison) -> bytes:
     rows = ((name, comparison.simulation[name].kind, *point) for name, point in comparison.points())
-    return _encode_rows(("measure", "kind", *ComparedPoint._fields), rows)
+    return encode_rows(("measure", "kind", *ComparedPoint._fields), rows)
 
 
-def _encode_rows(header: Sequence[str], rows: Iterable[Row]) -> bytes:
+def encode_rows(header: Sequence[str], rows: Iterable[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(header)
