@@ -1,9 +1,9 @@
 """The plots of an analysis: probability, cut sets, importance and trajectories."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -13,13 +13,14 @@ from moca.analysis.analysis import Analysis
 from moca.analysis.causes import Ranking
 from moca.analysis.curves import Importance
 from moca.analysis.histories import through
+from moca.analysis.shares import Flags
 from moca.report.analysis_table import percent, short_label
 from moca.report.drawing import BLUE, COLOURS, GREY, RED, dress, label, legend, time_unit
 from moca.results.estimate import Array
 from moca.results.records import NO_EVENT
 
 _BARS = 10
-_FEW = 20  # a curve with fewer points shows each, with its error bar
+_FEW = 20  # a curve with fewer points is drawn as points: lines between them would mislead
 _TRAJECTORIES = 200
 _WIDE = 0.5  # an interval wider than this, of an importance, would only blot out the other curves
 
@@ -28,9 +29,12 @@ def probability(axes: Axes, analysis: Analysis) -> None:
     curve = analysis.probability
     unit, size = time_unit(curve.times[-1])
     times = curve.times / size
-    band = axes.fill_between(times, curve.low, curve.high, color=BLUE, alpha=0.2, linewidth=0)
-    (line,) = axes.plot(times, curve.value, color=BLUE)
-    _few_points(axes, times, curve.value, curve.low, curve.high, BLUE)
+    if len(times) < _FEW:
+        band: Artist = axes.vlines(times, curve.low, curve.high, color=BLUE, linewidth=1)
+        (line,) = axes.plot(times, curve.value, "o", color=BLUE, markersize=5, clip_on=False)
+    else:
+        band = axes.fill_between(times, curve.low, curve.high, color=BLUE, alpha=0.2, linewidth=0)
+        (line,) = axes.plot(times, curve.value, color=BLUE)
     dress(axes, f"Probability of {analysis.event}", f"time ({unit})", "probability that it has occurred")
     axes.set_ylim(bottom=0)
     legend(axes, [(line, "share of the histories"), (band, "95 % interval")])
@@ -58,32 +62,50 @@ def importance(axes: Axes, curves: Mapping[str, Importance], title: str) -> None
     shown = list(curves.items())[: len(COLOURS)]
     span = slice(_settled([curve for _, curve in shown]))
     unit, size = time_unit(shown[0][1].times[span][-1])
-    entries: list[tuple[Any, str]] = []
+    draw = _importance_points if len(shown[0][1].times) < _FEW else _importance_line
+    entries: list[tuple[Artist, str]] = []
+    keys: dict[str, Artist] = {}
     for (name, curve), colour in zip(shown, COLOURS, strict=False):
-        times, value, low, high = curve.times[span] / size, curve.value[span], curve.low[span], curve.high[span]
-        sure, biased = high - low <= _WIDE, curve.censored[span] > 0
-        _few_points(axes, times, value, low, high, colour)
-        axes.fill_between(times, low, high, where=sure.tolist(), color=colour, alpha=0.15, linewidth=0)
-        unsure = np.convolve(~sure, np.ones(3))[1:-1] > 0  # with their neighbours, so that the line is unbroken
-        axes.plot(times, np.where(unsure, value, np.nan), linestyle=":", linewidth=1.2, color=colour)
-        axes.plot(times, np.where(sure & ~np.r_[False, biased[:-1]], value, np.nan), color=colour)
-        axes.plot(times, np.where(sure & biased, value, np.nan), linestyle="--", color=colour)
+        figures = curve.times[span] / size, curve.value[span], curve.low[span], curve.high[span]
+        keys |= draw(axes, *figures, curve.censored[span] > 0, colour)
         entries.append((Line2D([], [], color=colour), name))
-    entries.append((Patch(color=GREY, alpha=0.2, linewidth=0), "95 % interval"))
-    if any((curve.high - curve.low > _WIDE)[span].any() for _, curve in shown):
-        entries.append((Line2D([], [], color=GREY, linestyle=":"), "too few histories"))
-    if any(curve.censored[span].any() for _, curve in shown):
-        entries.append((Line2D([], [], color=GREY, linestyle="--"), "biased by stops"))
+    entries += [(handle, meaning) for meaning, handle in keys.items()]
     axes.axhline(0, color=GREY, linewidth=0.8)
     rest = f", {len(shown)} of {len(curves):,}" if len(shown) < len(curves) else ""
     dress(axes, f"{title}{rest}", f"t ({unit})", "P(event | Tc ≤ t) - P(event | Tc > t)")
     legend(axes, entries)
 
 
-def _few_points(axes: Axes, times: Array, value: Array, low: Array, high: Array, colour: str) -> None:
-    if len(times) < _FEW:
-        axes.plot(times, value, "o", color=colour, markersize=4)
-        axes.vlines(times, low, high, color=colour, linewidth=1)
+def _importance_line(
+    axes: Axes, times: Array, value: Array, low: Array, high: Array, biased: Flags, colour: str
+) -> dict[str, Artist]:
+    """Returns what the legend must explain."""
+    keys: dict[str, Artist] = {"95 % interval": Patch(color=GREY, alpha=0.2, linewidth=0)}
+    sure = high - low <= _WIDE
+    axes.fill_between(times, low, high, where=sure.tolist(), color=colour, alpha=0.15, linewidth=0)
+    axes.plot(times, np.where(sure & ~biased, value, np.nan), color=colour)
+    for meaning, style, points in (
+        ("too few histories", ":", high - low > _WIDE),
+        ("biased by stops", "--", sure & biased),
+    ):
+        if points.any():
+            joined = np.convolve(points, np.ones(3))[1:-1] > 0  # with their neighbours, so that the line is unbroken
+            axes.plot(times, np.where(joined, value, np.nan), linestyle=style, color=colour)
+            keys[meaning] = axes.plot([], [], style, color=GREY)[0]
+    return keys
+
+
+def _importance_points(
+    axes: Axes, times: Array, value: Array, low: Array, high: Array, biased: Flags, colour: str
+) -> dict[str, Artist]:
+    """Returns what the legend must explain."""
+    keys: dict[str, Artist] = {"95 % interval": Line2D([], [], color=GREY, marker="|", markersize=12, linestyle="")}
+    axes.vlines(times, low, high, color=colour, linewidth=1)
+    axes.plot(times[~biased], value[~biased], "o", color=colour, markersize=5)
+    axes.plot(times[biased], value[biased], "o", color=colour, markersize=5, markerfacecolor="white")
+    if biased.any():
+        keys["biased by stops"] = Line2D([], [], color=GREY, marker="o", markerfacecolor="white", linestyle="")
+    return keys
 
 
 def _settled(curves: Sequence[Importance]) -> int:

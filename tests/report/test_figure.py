@@ -64,3 +64,10 @@ def test_one_unit_gets_a_row_for_each_outcome(analysis):
 def test_a_plot_that_cannot_be_drawn_is_refused(analysis, options, message):
     with pytest.raises(moca.OptionError, match=message):
         moca.to_figure(analysis, **options)
+
+
+def test_a_few_chosen_times_are_not_joined_by_lines():
+    analysis = moca.analyse(two_gates(300), at=[2, 10], classifier=False)
+    probability, units, _ = moca.to_figure(analysis, ["probability", "importance"]).axes
+    assert probability.lines[0].get_ydata().tolist() == analysis.probability.value.tolist()
+    assert {line.get_linestyle() for line in (*probability.lines, *units.lines[:-1])} == {"None"}
