@@ -140,6 +140,7 @@ TRACK = _row(
     " node slot"  # the node that sets its alarm
 )
 THRESHOLD = _row("kind level result node")
+LINE = _row("course slope_code slope")
 OBSERVATION = _row(
     "probe reading"  # one with no probe only keeps the history going until its time
     " cell"  # where the reading goes, or NONE
@@ -199,6 +200,7 @@ class CompactNet:
     systems: Table
     tracks: Table
     thresholds: Table
+    lines: Table  # empty unless nothing else varies between events: see moca/engine/lines.pxi
     courses: NDArray[np.int32]
     paced: NDArray[np.int32]
     first_motion_node: int

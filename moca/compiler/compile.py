@@ -98,6 +98,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         sees_instants=any(measure.instants for measure in net.measures.values()),
         reads_time=registers.time_is_read or len(slots) > len(transitions.slots) or bool(registers.courses),
         **motion_tables._asdict(),
+        lines=motion.lines(nodes, [*steering, *effects.writes.items]),
         first_motion_node=first_motion_node,
         tolerances=net.tolerances,
         span=net.horizon or max((time for measure in net.measures.values() for time in measure.at), default=0) or 1.0,

@@ -117,6 +117,25 @@ class Motion:
         self._courses += [self._registers.courses[name] for name in variables]
         return _Aim(node, slope, shape, variables, len(self._courses) - len(variables))
 
+    def lines(self, nodes: list[Node], touched_by_firings: list[int]) -> Table:
+        """All the variables, in the order of their tracks, if each is straight and acts only through thresholds with
+        constant levels, and nothing reads the time. Otherwise none."""
+        courses, none = self._registers.courses, np.array([], compact.LINE)
+        if not courses or self._systems or self._registers.time_is_read:
+            return none
+        names = []
+        for track in self._tracks:
+            if track.comparer is None or track.comparer.reads != track.routine.reads:
+                return none
+            if not isinstance(track.expression, Value) or track.expression.name not in courses:
+                return none
+            names.append(track.expression.name)
+        read = [register for node in nodes if node.kind != Action.COMPARE for register in node.reads]
+        if any(node.kind == Action.LINE for node in nodes) or set(courses.values()) & {*read, *touched_by_firings}:
+            return none
+        steers = [self._movers[name].actions[-1] for name in dict.fromkeys([*names, *courses])]
+        return np.array([(course, code, slope) for _, _, course, slope, code in steers], compact.LINE)
+
     def tables(self, nodes: list[Node], slots: list[Slot]) -> MotionTables:
         """`nodes` are in their final order. Adds the alarms to `slots`."""
         numbers = {id(node): i for i, node in enumerate(nodes)} if self._systems or self._tracks else {}

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, floor, fmax, isfinite, isnan, pow
-from libc.stdint cimport INT16_MAX, int16_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT16_MAX, UINT8_MAX, int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from moca.engine.core cimport *
@@ -21,6 +21,8 @@ include "tracks.pxi"
 include "measures.pxi"
 include "history.pxi"
 include "visiting.pxi"
+include "stays.pxi"
+include "lines.pxi"
 include "shortcuts.pxi"
 
 MAX_LEVELS = MOCA_MAX_LEVELS
@@ -81,16 +83,20 @@ cdef class Simulator:
     cdef int plan_shortcuts(self) except -1:
         """A small Markovian net remembers where its firings lead; a large net undoes short histories."""
         compact = self.compact
-        if compact.reads_time or len(compact.setups):
+        if (compact.reads_time and not len(compact.lines)) or len(compact.setups):
             return 0
-        markovian = len(compact.slots) == 0 and len(compact.gates) == 1 and not compact.sees_instants
+        markovian = len(compact.slots) == len(compact.tracks) and len(compact.gates) == 1 and not compact.sees_instants
         if markovian and compact.state_size <= MAX_SHORTCUT_FIELDS and len(compact.probes) <= MAX_SHORTCUT_PROBES:
             self.open_atlas(&self.shortcuts.atlas, compact.registers[: compact.state_size])
             self.shortcuts.cells = <int32_t*>self.zeros(len(compact.transitions) * sizeof(int32_t))
+            self.shortcuts.shares = <double*>self.zeros(len(compact.transitions) * sizeof(double))
+            self.shortcuts.parked = <ParkedLine*>self.zeros(len(compact.lines) * sizeof(ParkedLine))
             self.shortcuts.samples_registers = (compact.probes["gauge"] == <int>VALUE).any()
-            self.shortcuts.usable = moca_buffer_extend(&self.shortcuts.table, sizeof(Stay)) != NULL  # no stay is at 0
-            self.shortcuts.credit = FIRST_CREDIT
-        else:
+            if moca_buffer_extend(&self.shortcuts.table, FIRST_SHORTCUT + sizeof(Shortcut)) == NULL:
+                raise MemoryError
+            memset(self.shortcuts.table.data, 0, self.shortcuts.table.size)
+            self.shortcuts.usable, self.shortcuts.credit = True, FIRST_CREDIT
+        elif not compact.reads_time:
             copied = <char*>self.engine.counters - self.origin.block
             self.origin.undo_worth = min(<int>RECENT_FIRINGS, copied // BYTES_COPIED_IN_AN_UNDO - 1)
         return 0
@@ -127,10 +133,11 @@ cdef class Simulator:
 
     cdef void finish_history(self) noexcept nogil:
         cdef Shortcuts* shortcuts = &self.shortcuts
-        shortcuts.here = 0
         if shortcuts.usable and shortcuts.credit >= 0:
+            start_by_shortcut(&self.engine, shortcuts)
             while advance_by_shortcuts(&self.engine, &self.watch, shortcuts, POLL_STEPS):
                 poll(&self.engine, &self.watch)
+            self.engine.learner = NULL
         else:
             while advance(&self.engine, &self.watch, POLL_STEPS):
                 poll(&self.engine, &self.watch)

@@ -23,7 +23,6 @@ cdef extern from "random.h" nogil:
     double moca_unit(uint64_t bits)
     double moca_random_uniform(moca_random* self)
     double moca_random_exponential(moca_random* self)
-    int32_t moca_random_below(moca_random* self, int32_t count)
 
 
 cdef extern from "laws.h" nogil:

@@ -230,8 +230,8 @@ cdef const double* read_chances(Engine* self, int32_t index) noexcept nogil:
 
 cdef int32_t draw_outcome(Engine* self, int32_t index) noexcept nogil:
     cdef const double* chances = read_chances(self, index)
-    cdef double draw = moca_random_uniform(&self.random)
     cdef int32_t last = self.net.transitions[index].outcomes - 1, i
+    cdef double draw = draw_among(self, chances, last + 1, 1)
     for i in range(last):
         draw -= chances[i]
         if draw < 0:

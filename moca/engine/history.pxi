@@ -148,6 +148,10 @@ cdef bint observe_before(Engine* self, Watch* watch, double time) noexcept nogil
     """Makes the observations that come before an event at `time`, and tells whether the history goes on to it."""
     if self.progress.frozen and self.net.first_motion_node < self.net.node_count:
         freeze_motion(self)
+    return make_observations(self, watch, time)
+
+
+cdef bint make_observations(Engine* self, Watch* watch, double time) noexcept nogil:
     while watch.next.time < INFINITY and time > watch.next_time:
         observe(self, watch.next, &watch.output)
         aim_at(watch, watch.next + 1)

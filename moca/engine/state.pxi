@@ -141,6 +141,7 @@ cdef struct Engine:
     uint8_t* is_pending
     int32_t* held_clocks  # while this is not NULL, clocks are not started but listed here
     int32_t held_count
+    Shortcuts* learner  # while this is not NULL, it is told of the draws within an instant
     int32_t* rival_pools
     double* rival_weights
     Action* errand  # room for a script made on the spot

@@ -72,6 +72,9 @@ cdef struct Track:
 cdef struct Threshold:
     int32_t kind, level, result, node
 
+cdef struct Line:
+    int32_t course, slope_code, slope
+
 cdef struct Observation:
     int32_t probe, reading, cell, restart, last
     double time
@@ -92,6 +95,7 @@ cdef struct Tables:
     const System* systems
     const Track* tracks
     const Threshold* thresholds
+    const Line* lines
     const int32_t* courses
     const int32_t* paced
     const int32_t* counted
@@ -102,7 +106,7 @@ cdef struct Tables:
     size_t flat_rates
     int32_t transition_count, node_count, law_count, setup_count, gate_count, pool_count, probe_count
     int32_t register_count, state_size, slot_count, first_check, first_node, first_wake, first_update
-    int32_t first_motion_node, track_count
+    int32_t first_motion_node, track_count, line_count
     double relative, absolute, longest_step, span
 
 
@@ -121,6 +125,7 @@ ctypedef fused Row:
     System
     Track
     Threshold
+    Line
     int32_t
 
 
@@ -146,6 +151,7 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[System](&net.systems, compact.systems)
     point_at[Track](&net.tracks, compact.tracks)
     point_at[Threshold](&net.thresholds, compact.thresholds)
+    point_at[Line](&net.lines, compact.lines)
     point_at[int32_t](&net.courses, compact.courses)
     point_at[int32_t](&net.paced, compact.paced)
     point_at[int32_t](&net.counted, compact.counted)
@@ -169,6 +175,7 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     net.first_wake = compact.first_wake
     net.first_update = compact.first_update
     net.first_motion_node, net.track_count = compact.first_motion_node, len(compact.tracks)
+    net.line_count = len(compact.lines)
     net.relative, net.absolute = compact.tolerances.relative, compact.tolerances.absolute
     net.longest_step, net.span = compact.tolerances.step or INFINITY, compact.span
     return 0

@@ -71,7 +71,7 @@ cdef inline int32_t draw_due_winner(Engine* self) noexcept nogil:
 
 cdef inline int32_t draw_member(Engine* self, int32_t pool) noexcept nogil:
     cdef int32_t size = self.pool_sizes[pool]
-    cdef int32_t chosen = 0 if size == 1 else moca_random_below(&self.random, size)
+    cdef int32_t chosen = 0 if size == 1 else <int32_t>(draw_among(self, NULL, size, size) * size)
     cdef const int32_t* members = self.pool_members + self.net.pools[pool].first_member
     if size >= LARGE_POOL:
         look_ahead_in_pool(self, members, size)
@@ -127,7 +127,7 @@ cdef int32_t draw_by_weight(Engine* self, int32_t rivals) noexcept nogil:
 
 cdef int32_t draw_share(Engine* self, const double* weights, int32_t count, double total) noexcept nogil:
     """An index drawn by weight. Rounding cannot make it land on a weight of 0."""
-    cdef double draw = 0 if count == 1 else total * moca_random_uniform(&self.random)
+    cdef double draw = 0 if count == 1 else total * draw_among(self, weights, count, total)
     cdef int32_t chosen = 0, i
     for i in range(count):
         if weights[i] > 0:
