@@ -9,7 +9,8 @@ from itertools import pairwise
 
 from moca.compiler.assembler import may_fail
 from moca.compiler.compact import Comparison, Site
-from moca.compiler.crossings import Crossings, Guards, NotLinearError
+from moca.compiler.crossings import Crossings, Guards, Line, NotLinearError
+from moca.compiler.edges import Signs, at_least_zero, forgiving_an_instant, has_an_edge
 from moca.compiler.graph import Graph
 from moca.compiler.tracks import Tracks
 from moca.compiler.varying import Varying
@@ -38,10 +39,6 @@ def _minus(a: Expression, b: Expression) -> Expression:
     return _call(Operator.ADD, a, _call(Operator.NEGATE, b))
 
 
-def _is_whole(expression: Expression) -> bool:
-    return isinstance(expression, Constant) and expression.value.is_integer()
-
-
 class Smoother:
     def __init__(
         self, formulas: dict[str, Formula], graph: Graph, crossings: Crossings, varying: Varying, tracks: Tracks
@@ -52,6 +49,7 @@ class Smoother:
         self._varying = varying
         self._tracks = tracks
         self._leaves: dict[str, Expression] = {name: Value(name) for name in graph.registers.courses}
+        self._signs = Signs(formulas)
         self._site = Site("", None)
 
     def smooth(self, expression: Expression, site: Site, guards: Guards = ()) -> Expression:
@@ -85,40 +83,35 @@ class Smoother:
             return self._leaves[expression.name]
         if not self._crossings.reads_time(expression):
             return expression
-        if not self._crossings.reads_continuous(expression):
-            try:
-                line = self._crossings.line(expression, self._site, guards)
-            except NotLinearError:
-                pass
-            else:
-                if line.is_flat:
-                    return line.offset
-                ramp = TIME if line.slope == ONE else _call(Operator.MULTIPLY, self._kept(line.slope), TIME)
-                return ramp if line.offset == ZERO else _call(Operator.ADD, self._kept(line.offset), ramp)
+        if (line := self._line(expression, guards)) is not None:
+            if line.is_flat:
+                return line.offset
+            ramp = TIME if line.slope == ONE else _call(Operator.MULTIPLY, self._kept(line.slope), TIME)
+            return ramp if line.offset == ZERO else _call(Operator.ADD, self._kept(line.offset), ramp)
         assert isinstance(expression, Call)
         operands = self._operands(expression, guards)
         if not any(map(self._varying.varies, operands)):
             return Call(expression.operator, tuple(operands), expression.position)
         operands = [self._kept(operand) for operand in operands]
-        if expression.operator in (Operator.SQRT, Operator.POWER) and self._is_clamped(expression.operands[0]):
-            # Steps look past the kink of `max(head, 0)^1.5`, and are far quicker to place if it is a number there.
-            clamped = _call(Operator.MAX, operands[0], ZERO)
-            if expression.operator is Operator.SQRT or not _is_whole(operands[1]):
-                return Call(expression.operator, (clamped, *operands[1:]), expression.position)
+        if has_an_edge(expression) and self._varying.varies(operands[0]):
+            operands[0] = self._within_domain(expression, operands[0], guards)
         return self._unkink(Call(expression.operator, tuple(operands), expression.position), guards)
 
-    def _is_clamped(self, expression: Expression, depth: int = 8) -> bool:
-        """Whether its very form keeps it from being negative."""
-        if isinstance(expression, Constant):
-            return expression.value >= 0
-        if isinstance(expression, Value) and expression.name in self._formulas and depth:
-            return self._is_clamped(self._formulas[expression.name].expression, depth - 1)
-        if not isinstance(expression, Call):
-            return not isinstance(expression, Value)
-        clamped = (self._is_clamped(operand, depth) for operand in expression.operands)
-        if expression.operator in (Operator.ADD, Operator.MULTIPLY, Operator.DIVIDE, Operator.MIN):
-            return all(clamped)
-        return expression.operator is Operator.ABS or (expression.operator is Operator.MAX and any(clamped))
+    def _line(self, expression: Expression, guards: Guards) -> Line | None:
+        """None unless it is made of straight pieces in the time alone."""
+        if self._crossings.reads_continuous(expression):
+            return None
+        try:
+            return self._crossings.line(expression, self._site, guards)
+        except NotLinearError:
+            return None
+
+    def _within_domain(self, call: Call, smoothed: Expression, guards: Guards) -> Expression:
+        """The first operand of a root, a power or a logarithm."""
+        if call.operator is not Operator.LOG and self._signs.is_never_negative(call.operands[0]):
+            return at_least_zero(smoothed)
+        line = self._line(call.operands[0], guards)
+        return smoothed if line is None else forgiving_an_instant(call.operator, smoothed, self._kept(line.slope))
 
     def _operands(self, call: Call, guards: Guards) -> list[Expression]:
         """Each is smoothed under the conditions on which it is evaluated."""
