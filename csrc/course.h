@@ -7,6 +7,9 @@
 
 #include "portable.h"
 
+/* A polynomial that grows by more than this factor, from 1 at least, would lose its start in the rounding of its end. */
+#define MOCA_MAX_GROWTH 1e4
+
 /* moca.compiler.compact names the first fields too. */
 typedef struct {
     double value, since; /* where it starts; an assignment sets just these two */

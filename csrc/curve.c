@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { N = MOCA_DEGREE, MAX_HALVINGS = 40 };
+enum { N = MOCA_DEGREE, CLOSE_HALVINGS = 6, MAX_HALVINGS = 40 };
 
 /* cos(k pi / 12) */
 #define C1 0.9659258262890683
@@ -105,7 +105,7 @@ static double find_root(double (*function)(const void *, double), const void *su
     if (before >= 0) return early;
     for (int round = 1, last = 0; after != 0 || last != 1; round++) {
         double gap = late - early, least = 2 * DBL_EPSILON * late + floor, share = before / (before - after);
-        if (gap <= 2 * least) break;
+        if (!(gap > 2 * least)) break;
         if (!(share >= 0 && share <= 1) || (round % 4 == 0 && gap > checked / 2)) share = 0.5;
         if (round % 4 == 0) checked = gap;
         double time = early + fmin(fmax(share * gap, least), gap - least), value = sign * (function(subject, time) - level);
@@ -128,6 +128,7 @@ double moca_curve_fills(const moca_curve *self, double area, double end) {
         return time <= end ? time : INFINITY;
     }
     if (area > self->size * self->width) return INFINITY;
+    end = fmin(end, self->start + self->width);
     primitive filled;
     integrate(&filled, self);
     return primitive_at(&filled, end) < area ? INFINITY : find_root(primitive_at, &filled, 1, area, self->start, end);
@@ -171,7 +172,7 @@ static int bounds_of(const stretch *self, double noise, double *lowest, double *
     *lowest = *highest = self->points[0];
     for (int i = 1; i <= N; i++) {
         double point = self->points[i];
-        rises &= point >= *highest - noise;
+        rises &= !(point < *highest - noise);
         falls &= point <= *lowest + noise;
         *lowest = point < *lowest ? point : *lowest;
         *highest = point > *highest ? point : *highest;
@@ -179,12 +180,20 @@ static int bounds_of(const stretch *self, double noise, double *lowest, double *
     return rises || falls;
 }
 
+static double noise_of(const moca_curve *self) { return self->error + 16 * DBL_EPSILON * self->size; }
+
 typedef struct {
     const moca_signal *signal;
     double below, above, noise;
 } search;
 
 static double signal_at(const void *signal, double time) { return moca_signal_at(signal, time); }
+
+/* Where the signal is far smaller than in the rest of the window, a curve of that part alone has far less noise. */
+static int is_clearer(const search *self, moca_curve *closer, double from, double to) {
+    moca_curve_fit(closer, self->signal, from, to);
+    return closer->width > 0 && noise_of(closer) < self->noise / 16;
+}
 
 static double find_exit(const search *self, stretch part, double from, double to, int halvings) {
     double lowest, highest, below = self->below + self->noise, above = self->above - self->noise;
@@ -195,6 +204,9 @@ static double find_exit(const search *self, stretch part, double from, double to
         return found < INFINITY ? found : find_exit(self, part, middle, to, halvings + 1);
     }
     if (part.points[N] > below && part.points[N] < above) return INFINITY;
+    moca_curve closer;
+    if (halvings > CLOSE_HALVINGS && is_clearer(self, &closer, from, to))
+        return moca_curve_leaves(&closer, self->signal, self->below, self->above);
     double value = moca_signal_at(self->signal, to);
     if (value <= self->below) return find_root(signal_at, self->signal, -1, self->below, from, to);
     return value < self->above ? INFINITY : find_root(signal_at, self->signal, 1, self->above, from, to);
@@ -205,8 +217,6 @@ static double reach_of(const moca_curve *self) {
     for (int k = 1; k <= N; k++) reach += fabs(self->terms[k]);
     return reach;
 }
-
-static double noise_of(const moca_curve *self) { return self->error + 16 * DBL_EPSILON * self->size; }
 
 static double line_leaves(const moca_curve *self, const moca_signal *signal, double below, double above) {
     double slope = self->terms[1], level = slope > 0 ? above : below;

@@ -48,10 +48,17 @@ static double error_of(moca_system *self, const moca_tolerance *tolerance, doubl
     for (size_t i = 0; i < self->count; i++) {
         const double *stages = stages_of(self, i);
         double size = fmax(fabs(course_of(self, i)->value), fabs(stages[FINAL]));
-        double per_allowance = length / (tolerance->absolute + tolerance->relative * size + DBL_MIN);
+        /* No step is short enough to be rid of the rounding of the time, but that must not carry one over a pole. */
+        double tick = DBL_EPSILON * course_of(self, i)->since;
+        double rounding = length > 1e3 * tick ? tick * fabs(stages[END_STAGE] - stages[0]) : 0;
+        double per_allowance = length / (tolerance->absolute + tolerance->relative * size + rounding + DBL_MIN);
         double fine = per_allowance * weigh(FINE_ERROR, stages, END_STAGE);
         double coarse = per_allowance * weigh(COARSE_ERROR, stages, END_STAGE);
         double error = fine * fine / sqrt(fine * fine + 0.01 * coarse * coarse + DBL_MIN);
+        double start = 1 + fabs(course_of(self, i)->value) + length * fabs(stages[0]);
+        double growth = length * fabs(stages[END_STAGE]) / (MOCA_MAX_GROWTH * start);
+        growth *= growth;
+        if (growth * growth > error) error = growth * growth;
         if (!(error <= worst)) {
             worst = error <= DBL_MAX ? error : DBL_MAX;
             self->culprit = i;

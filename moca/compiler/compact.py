@@ -129,12 +129,12 @@ PROBE = _row(
 SYSTEM = _row(
     "code values slopes"  # the routine computes the registers from `slopes` on, from those from `values` on
     " first end"  # its variables in `courses`
-    " capped slot"  # whether its steps have a default limit
+    " capped guide_code guide slot"  # whether its steps have a default limit, and what shortens them (guides.py)
 )
 TRACK = _row(
     "role code result"
     " course mover"  # if it is a lone variable: its course, and the node of its system if it has one
-    " straight slope_code slope capped"
+    " straight slope_code slope capped guide_code guide"
     " first_source end_source"  # the variables that it reads, in `courses`
     " first end"  # its thresholds, or its queue's transitions in `paced`; `first` may be its probe
     " node slot"  # the node that sets its alarm

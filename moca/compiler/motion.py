@@ -12,6 +12,7 @@ from moca.compiler.assembler import Assembler, Routine
 from moca.compiler.compact import COURSE_UNTIL, NONE, Role, Site, Table
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
+from moca.compiler.guides import guide_of
 from moca.compiler.tracks import Track
 from moca.compiler.varying import Shape
 from moca.net.expressions import Expression, Value
@@ -35,6 +36,7 @@ class MotionTables(NamedTuple):
 class _Aim(NamedTuple):
     node: Node
     slope: Routine
+    guide: Routine
     shape: Shape
     variables: list[str]
     first_source: int
@@ -100,7 +102,8 @@ class Motion:
         capped = any(self._varying.shape(item, trusts_steps=True) is Shape.WILD for item in expressions)
         first = len(self._courses)
         self._courses += own
-        self._systems.append((node, (routine.code, values, slopes, first, len(self._courses), capped)))
+        guide = guide_of(expressions, self._varying, Assembler(self._graph.program, site))
+        self._systems.append((node, (routine.code, values, slopes, first, len(self._courses), capped, *guide[:2])))
         self._movers.update(dict.fromkeys(derivatives, node))
         self._graph.nodes.append(node)
 
@@ -115,7 +118,8 @@ class Motion:
         node = Node([(Action.AIM, 0, track.index, 0, 0)], tuple(dict.fromkeys(reads)), track.site, need=Need.SETTLED)
         self._graph.nodes.append(node)
         self._courses += [self._registers.courses[name] for name in variables]
-        return _Aim(node, slope, shape, variables, len(self._courses) - len(variables))
+        guide = guide_of([track.expression], self._varying, Assembler(self._graph.program, track.site))
+        return _Aim(node, slope, guide, shape, variables, len(self._courses) - len(variables))
 
     def lines(self, nodes: list[Node], touched_by_firings: list[int]) -> Table:
         """All the variables, in the order of their tracks, if each is straight and acts only through thresholds with
@@ -161,7 +165,7 @@ class Motion:
             course = self._registers.courses.get(name, NONE)
             mover = NONE if course == NONE or name in self._varying.straight else numbers[id(self._movers[name])]
             value = track.role, *track.routine[:2], course, mover
-            curve = aim.shape is Shape.STRAIGHT, *aim.slope[:2], aim.shape is Shape.WILD
+            curve = aim.shape is Shape.STRAIGHT, *aim.slope[:2], aim.shape is Shape.WILD, *aim.guide[:2]
             sources = aim.first_source, aim.first_source + len(aim.variables)
             tracks.append((*value, *curve, *sources, first, end, numbers[id(aim.node)], len(slots)))
             slots.append((~numbers[id(track.comparer or aim.node)], track.index, True, False))

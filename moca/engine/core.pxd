@@ -59,6 +59,8 @@ cdef extern from "evaluator.h" nogil:
 
 
 cdef extern from "course.h" nogil:
+    const double MOCA_MAX_GROWTH
+
     ctypedef struct moca_course:
         double value, since, until
         double terms[7]

@@ -38,6 +38,8 @@ cdef void integrate(Engine* self, int32_t index) noexcept nogil:
         return
     if stride.length == 0:
         stride.length = self.net.span / 100
+    if row.guide_code != NONE:
+        tolerance.longest = guided_length(self, row.guide_code, row.guide, min(stride.length, tolerance.longest))
     cdef bint ran_out = course_at(self, system.courses[0]).until <= self.instant_end
     outcome = moca_system_step(&system, &tolerance, self.now, &stride.length)
     if outcome == MOCA_STEP_UNDEFINED and system.failed != NULL:
@@ -52,9 +54,23 @@ cdef void integrate(Engine* self, int32_t index) noexcept nogil:
 cdef inline moca_tolerance tolerance_now(Engine* self, bint capped) noexcept nogil:
     """A long step could pass over a brief pulse unseen, so what may hold one is `capped`."""
     cdef double longest = self.net.longest_step, shortest = 4e-15 * self.now + 1e-20 * self.net.span
-    if capped and longest == INFINITY:
-        longest = max(self.net.span, self.now) / 100
+    if longest == INFINITY:
+        longest = max(self.net.span, self.now) * (0.01 if capped else 1)
     return moca_tolerance(self.net.relative, self.net.absolute, shortest, longest, 1e-7 * self.net.span)
+
+
+cdef double guided_length(Engine* self, int32_t code, int32_t result, double length) noexcept nogil:
+    """Shortens a step until its guide (moca/compiler/guides.py) changes little, so that it spans no pulse."""
+    cdef moca_signal guide = moca_signal(self.net.code + code, self.registers, result)
+    cdef double first = moca_signal_at(&guide, self.now)
+    cdef int32_t quarters = 4
+    while quarters and length > 1e-9 * self.now + 1e-12 * self.net.span:
+        if fabs(moca_signal_at(&guide, self.now + length * quarters / 4) - first) > 2:
+            length, quarters = length / 2, 4
+        else:
+            quarters -= 1
+    self.registers[<int>TIME_REGISTER] = self.now
+    return length
 
 
 cdef bint is_crawling(Engine* self, Stride* stride, bint stiff) noexcept nogil:

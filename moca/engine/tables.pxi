@@ -63,10 +63,10 @@ cdef struct Probe:
     int32_t gauge, code, result, first, end, latches, awaited, track
 
 cdef struct System:
-    int32_t code, values, slopes, first, end, capped, slot
+    int32_t code, values, slopes, first, end, capped, guide_code, guide, slot
 
 cdef struct Track:
-    int32_t role, code, result, course, mover, straight, slope_code, slope, capped
+    int32_t role, code, result, course, mover, straight, slope_code, slope, capped, guide_code, guide
     int32_t first_source, end_source, first, end, node, slot
 
 cdef struct Threshold:

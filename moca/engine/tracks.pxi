@@ -6,6 +6,7 @@
 
 cpdef enum:
     MAX_HASTY_CROSSINGS = 10_000  # of one track in a row, each in next to no time
+    HASTE_CHECK = 601  # crossings between checks of that; a prime, so that they fall on each part of a cycle
 
 
 cdef inline moca_signal signal_of(Engine* self, const Track* track) noexcept nogil:
@@ -71,6 +72,8 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
         limit = min(limit, course_at(self, self.net.courses[i]).until)
     if stride.length == 0:
         stride.length = self.net.span / 100
+    if track.guide_code != NONE:
+        stride.length = guided_length(self, track.guide_code, track.guide, min(stride.length, tolerance.longest))
     while True:
         width = max(min(stride.length, tolerance.longest), tolerance.shortest)
         end = limit if self.now + 1.25 * width >= limit else self.now + width
@@ -78,9 +81,13 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
         excess = excess_error(self, track, state, &tolerance, value)
         if excess <= 1 or width <= tolerance.shortest:
             break
-        stride.length = min(width, curve.width) * max(0.8 * pow(excess, -0.1), 0.2)
+        stride.length = min(width, curve.width) * fmax(0.8 * pow(excess, -0.1), 0.2)
     if curve.error == INFINITY:
         moca_curve_line(curve, self.now, value, 0)  # it stops being a number just ahead, unless an event comes first
+    elif width > 1e6 * tolerance.shortest:
+        state.largest = max(state.largest, curve.size)
+    elif width < 100 * tolerance.shortest and fabs(value) > 1000 * state.largest > 0:
+        fail(self, TRACK_NOT_FINITE, <int32_t>(track - self.net.tracks), value)  # a pole, which no sample need hit
     if end == limit and width > limit - self.now:
         return INFINITY
     stride.length = width * (4 if excess < 1e-7 else max(0.8 * pow(excess, -0.1), 1))
@@ -94,25 +101,31 @@ cdef double excess_error(
 ) noexcept nogil:
     """The error of a new curve, as a share of what it is allowed."""
     cdef const moca_curve* curve = &state.curve
-    cdef moca_signal signal = signal_of(self, track)
-    cdef moca_course* course
-    cdef double allowed, kept, noise
-    cdef int32_t i
+    cdef double allowed, error = curve.error, growth = curve.size / (MOCA_MAX_GROWTH * (1 + fabs(value)))
     if curve.error == INFINITY:
         return INFINITY
-    state.largest = max(state.largest, curve.size)
-    allowed = tolerance.relative * curve.size + min(tolerance.absolute, tolerance.relative * state.largest) + DBL_MIN
-    if curve.error > allowed:
+    allowed = min(tolerance.absolute, tolerance.relative * max(state.largest, curve.size))
+    allowed += tolerance.relative * curve.size + DBL_MIN
+    if error > allowed / 16:  # enough to keep the next window from growing
         # No window is short enough to be rid of the rounding of the time, or of variables that cancel each other.
-        noise = (curve.size - fabs(value)) / curve.width * self.now
-        for i in range(track.first_source, track.end_source):
-            course = course_at(self, self.net.courses[i])
-            kept = course.value
-            course.value += 1e-9 * (fabs(kept) + fabs(moca_course_at(course, self.now)))
-            noise += 1e9 * fmax(fabs(moca_signal_at(&signal, self.now) - value), 0)
-            course.value = kept
-        allowed += 4 * DBL_EPSILON * noise
-    return curve.error / allowed
+        error -= 4 * DBL_EPSILON * (curve.size - fabs(value)) / curve.width * self.now
+        error -= 4 * rounding_of(self, track, value)
+    return fmax(error / allowed, (growth * growth) * (growth * growth))
+
+
+cdef double rounding_of(Engine* self, const Track* track, double value) noexcept nogil:
+    """How far the rounding of its variables moves a track from its present value."""
+    cdef moca_signal signal = signal_of(self, track)
+    cdef moca_course* course
+    cdef double kept, noise = 0
+    cdef int32_t i
+    for i in range(track.first_source, track.end_source):
+        course = course_at(self, self.net.courses[i])
+        kept = course.value
+        course.value += 1e-9 * (fabs(kept) + fabs(moca_course_at(course, self.now)))
+        noise += 1e9 * fmax(fabs(moca_signal_at(&signal, self.now) - value), 0)
+        course.value = kept
+    return DBL_EPSILON * noise
 
 
 # Thresholds. A comparison has the value that the present numbers give it, so all that the engine must do is to stop at
@@ -169,6 +182,9 @@ cdef inline double aim_at_threshold(Engine* self, const Track* track, TrackState
 
 cdef inline void cross_threshold(Engine* self, const Track* track, TrackState* state) noexcept nogil:
     cdef moca_course* course
+    state.hasty += 1
+    if rarely(state.hasty % HASTE_CHECK == 0) and not is_hasty(self, track, state):
+        state.hasty = 0
     if track.course != NONE:
         # A lone variable is put right on its level, so a tank that stops there is neither short nor over.
         course = course_at(self, track.course)
@@ -179,12 +195,19 @@ cdef inline void cross_threshold(Engine* self, const Track* track, TrackState* s
         # Another event began this instant a hair earlier.
         self.now_error -= state.due - self.now
         self.now = self.registers[<int>TIME_REGISTER] = state.due
-    if self.now - state.crossed > 1e-10 * (self.now + 1e-3 * self.net.span):
-        state.hasty = 0
     state.crossed = self.now
-    state.hasty += 1
     if rarely(state.hasty > MAX_HASTY_CROSSINGS):
         fail(self, ENDLESS_SWITCHING, <int32_t>(track - self.net.tracks), state.edge)
+
+
+cdef bint is_hasty(Engine* self, const Track* track, const TrackState* state) noexcept nogil:
+    """Whether the time, or else the track, has moved by little more than rounding since the last crossing."""
+    cdef moca_signal signal = signal_of(self, track)
+    cdef double elapsed = self.now - state.crossed
+    cdef double midway = moca_signal_at(&signal, self.now - elapsed / 2), value = moca_signal_at(&signal, self.now)
+    if elapsed <= 4 * SAME_INSTANT * (self.now + 1e-3 * self.net.span):
+        return True
+    return fabs(midway - value) <= 64 * (DBL_EPSILON * fabs(value) + rounding_of(self, track, value))
 
 
 # Paces. A delay whose speed varies is measured in work, the integral of the track. An exponential transition whose rate
