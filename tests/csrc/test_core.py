@@ -1,14 +1,19 @@
-"""Builds the C core without Python, and runs checks.c on its vector and its portable code."""
+"""Builds the C core without Python, and runs its checks on its vector and its portable code."""
 
 import subprocess
 from pathlib import Path
 
+import pytest
+
 HERE = Path(__file__).parent
 CSRC = HERE.parent.parent / "csrc"
-SOURCES = [CSRC / f"{name}.c" for name in ("blocks", "evaluator", "keys", "laws", "random", "states")]
+SOURCES = {
+    "checks.c": ("blocks", "evaluator", "keys", "laws", "random", "states"),
+    "motion_checks.c": ("curve", "evaluator", "integrator"),
+}
 
 
-def run_checks(program, *flags):
+def run_checks(checks, program, *flags):
     build = [
         "cc",
         "-std=c11",
@@ -16,8 +21,8 @@ def run_checks(program, *flags):
         *flags,
         "-I",
         CSRC,
-        HERE / "checks.c",
-        *SOURCES,
+        HERE / checks,
+        *(CSRC / f"{name}.c" for name in SOURCES[checks]),
         "-lm",
         "-o",
         program,
@@ -28,7 +33,8 @@ def run_checks(program, *flags):
     return done.stdout
 
 
-def test_both_paths_pass_and_give_the_same_bits(tmp_path):
-    native = run_checks(tmp_path / "native", "-O3")
+@pytest.mark.parametrize("checks", SOURCES)
+def test_both_paths_pass_and_give_the_same_bits(checks, tmp_path):
+    native = run_checks(checks, tmp_path / "native", "-O3")
     assert native.startswith("digest")
-    assert run_checks(tmp_path / "portable", "-O1", "-DMOCA_PORTABLE") == native
+    assert run_checks(checks, tmp_path / "portable", "-O1", "-DMOCA_PORTABLE") == native
