@@ -83,7 +83,7 @@ cdef struct TrackState:
     double below, above  # the nearest values at which a threshold changes
     double edge  # the one of them that it reaches
     double crossed  # when it last did; for a probe, up to when that has seen the curve
-    int32_t hasty  # crossings in a row that took next to no time
+    int32_t hasty  # crossings since the last that was checked and found to take time
     bint followed  # whether its probe has seen a settled state
     double work  # for a pace, its integral up to the start of the curve; for a probe, the area that it has seen since
     double largest  # the size of its largest curve
