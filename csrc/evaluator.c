@@ -68,6 +68,7 @@ static int has_settled(double *values, int32_t count, double rounds) {
     X(SUBTRACT, T = A - B) \
     X(MULTIPLY, T = A * B) \
     X(DIVIDE, REQUIRE(B != 0); T = A / B) \
+    X(SHARE, T = moca_masked(A / B, B != 0)) \
     X(MOD, REQUIRE(B != 0); T = modulo(A, B)) \
     X(POWER, REQUIRE(A > 0 || (A == 0 ? B >= 0 : B == floor(B))); T = pow(A, B)) \
     X(MIN, T = lower(A, B)) \

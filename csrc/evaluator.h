@@ -14,6 +14,7 @@ typedef enum {
     MOCA_OP_SUBTRACT,    /* T = A - B */
     MOCA_OP_MULTIPLY,    /* T = A * B */
     MOCA_OP_DIVIDE,      /* T = A / B; fails if B is 0 */
+    MOCA_OP_SHARE,       /* T = A / B, or 0 if B is 0 */
     MOCA_OP_MOD,         /* T = A mod B, with the sign of B; fails if B is 0 */
     MOCA_OP_POWER,       /* T = A ^ B; fails if that is not real, or divides by 0 */
     MOCA_OP_MIN,         /* T = the lower of A and B; also `and` */

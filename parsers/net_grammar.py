@@ -120,10 +120,11 @@ _variable = name("a variable")
 _set = placed(partial(_message, True), _variable)
 _clear = placed(partial(_message, False), quiet("-", "not") + _variable)
 _assertion = placed(syntax.Assertion, _variable + _equals + expression) | _clear | _set
+ASSERTIONS = group(separated(_assertion, comma))
 _labels = group(separated(node(syntax.Label, _name), comma))
 _effect = pp.MatchFirst(
     [
-        _clause("assertions", Token(["!!"], A_CLAUSE) + group(separated(_assertion, comma))),
+        _clause("assertions", Token(["!!"], A_CLAUSE) + ASSERTIONS),
         _clause("assertions", quiet("!") + group(_clear | _set)),
         _clause("fails", _word("fails") + _labels),
         _clause("restores", _word("restores") + _labels),
@@ -184,6 +185,7 @@ _statement = pp.MatchFirst(
         ),
         quiet("include") + Token([QUOTED], "a file name in double quotes", _include),
         node(syntax.Component, quiet("component") + bare_name() + _formals),
+        placed(syntax.Plant, quiet("plant") + ~quiet("=", "[", ".", "'")),
         node(syntax.For, quiet("for") + range_),
         placed(syntax.Branch, _condition | quiet("else") + optional(_condition)),
         node(syntax.Instance, name(None) + quiet("=") + bare_name("a component") + instance_arguments),

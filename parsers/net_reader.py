@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from moca.parsers import net_grammar, syntax
+from moca.parsers import net_grammar, plant_grammar, syntax
 from moca.parsers.errors import Diagnostic, ModelError
 from moca.parsers.limits import MAX_BRACKETS, MAX_NESTING, TOO_DEEP, TOO_DEEP_HINT, room_to_read
 from moca.parsers.mends import check_brackets, syntax_error
 from moca.parsers.shapes import Rule, Shape
 from moca.parsers.source import Source
-from moca.parsers.tokens import NUMBER, OPENERS, SECTIONS, Tokens, all_tokens, head_of, statements
+from moca.parsers.tokens import NUMBER, OPENERS, Tokens, all_tokens, head_of, statements
+
+_UNSUPPORTED = ("bdmp",)
 
 
 @dataclass(slots=True)
@@ -60,7 +62,7 @@ class _Block:
     """A body that awaits its `end`. `head` is None if its first line is wrong."""
 
     opener: Tokens
-    head: syntax.Component | syntax.For | syntax.Branch | None
+    head: syntax.Component | syntax.For | syntax.Branch | syntax.Plant | None
     body: list[syntax.Statement] = field(default_factory=list)
     earlier: list[syntax.Branch] = field(default_factory=list)  # the branches before the one in hand
 
@@ -104,6 +106,8 @@ class _Reader:
             self._add(self._parse(tokens))
 
     def _parse(self, tokens: Tokens) -> Any:
+        if plant_grammar.is_plant_statement(tokens):
+            return _tree(plant_grammar.rule(tokens.text(0).lower()), plant_grammar.with_plant_words(tokens))
         return _tree(net_grammar.STATEMENT, tokens)
 
     def _add(self, statement: syntax.Statement) -> None:
@@ -112,7 +116,7 @@ class _Reader:
     def _open(self, tokens: Tokens) -> None:
         block = _Block(tokens, None)
         self._blocks.append(block)
-        if tokens.keyword in SECTIONS:
+        if tokens.keyword in _UNSUPPORTED:
             self._sections += 1
             self._spoil(
                 f"`{tokens.keyword}` sections are not supported yet", tokens, "write it as places and transitions"
@@ -135,10 +139,12 @@ class _Reader:
 
     def _close(self, tokens: Tokens) -> None:
         if not self._blocks:
-            self._spoil("this `end` closes nothing", tokens, "remove it: only `component`, `for` and `if` take one")
+            self._spoil(
+                "this `end` closes nothing", tokens, "remove it: only `component`, `for`, `if` and `plant` take one"
+            )
             return
         block = self._blocks.pop()
-        self._sections -= block.opener.keyword in SECTIONS
+        self._sections -= block.opener.keyword in _UNSUPPORTED
         if self._blocks and not self._misaligned and tokens.at(0).column < block.opener.at(0).column:
             self._misaligned = block
         if block.head is None:
@@ -159,7 +165,7 @@ class _Reader:
     def _note_lost_names(self, tokens: Tokens) -> None:
         if tokens.keyword == "include":
             self._document.is_sound = False
-        everything = tokens.keyword in ("place", "domain")
+        everything = tokens.keyword in ("place", "domain") or plant_grammar.is_plant_statement(tokens)
         for index in range(len(tokens.shape)):
             if everything or tokens.starts_line(index) or tokens.starts_line(index - 1):
                 word = tokens.name(index)

@@ -301,8 +301,39 @@ class If:
     branches: tuple[Branch, ...]
 
 
+@_node
+class Clause:
+    word: str
+    value: "Expression | Law | tuple[Item, ...] | tuple[Assertion, ...] | None"
+    position: Position
+
+
+@_node
+class PlantStatement:
+    """`keyword subject, subject clause clause`; plant_words.py lists the keywords and their clauses."""
+
+    keyword: str
+    subjects: tuple[Item, ...]
+    clauses: tuple[Clause, ...]
+    position: Position
+
+
+@_node
+class Connect:
+    stages: tuple[tuple[Item, ...], ...]
+    position: Position
+
+
+@_node
+class Plant:
+    position: Position
+    body: "Body" = ()
+
+
 Declaration = Param | Place | Domain | Variable | Continuous | Formula | Transition | Measure | Instance | Component
-Statement = Declaration | Derivative | Tolerance | Horizon | Stop | Include | For | If
+Statement = (
+    Declaration | Derivative | Tolerance | Horizon | Stop | Include | For | If | Plant | PlantStatement | Connect
+)
 Body = tuple[Statement, ...]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
+from moca.parsers import plant_words
 from moca.parsers.decoding import CLOSING_QUOTES, OPENING_QUOTES, TYPOGRAPHY, canonical
 from moca.parsers.source import Position, Source
 
@@ -37,7 +38,9 @@ NAME, QUOTED, NUMBER, UNIT, INVALID, END = "<name>", "<quoted>", "<number>", "<u
 PATH = "<path>"  # such as `T[3].Up`: flat files are full of them, so each is one token
 # A clause word that is not in lower case may be a place, so it is a kind of its own, written in capitals.
 CAPITAL_CLAUSES = tuple(word.upper() for word in CLAUSES)
-NAMES = (NAME, QUOTED, UNIT, *CAPITAL_CLAUSES, *sorted(KEYWORDS.difference(RESERVED)))
+# The words of a plant's clauses are names, which get these kinds in the plant's statements alone.
+PLANT_KINDS = {word: f"<{word}>" for word in plant_words.CLAUSES if word.isalpha() and word not in KEYWORDS}
+NAMES = (NAME, QUOTED, UNIT, *CAPITAL_CLAUSES, *sorted(KEYWORDS.difference(RESERVED)), *PLANT_KINDS.values())
 KINDS = (*NAMES, PATH, *RESERVED, *SIGNS, NUMBER, INVALID, END)
 CODES = {kind: chr(0x80 + index) for index, kind in enumerate(KINDS)}  # none means anything in a regular expression
 KIND_OF_CODE = {code: kind for kind, code in CODES.items()}

@@ -18,7 +18,7 @@ _CHAINED = {
 }
 _PAIRED = {Opcode.ADD: Opcode.ADD_BOTH, Opcode.MIN: Opcode.MIN_BOTH, Opcode.MAX: Opcode.MAX_BOTH}
 _SWAPPED = {Operator.GREATER: Opcode.LESS, Operator.GREATER_EQUAL: Opcode.LESS_EQUAL}
-_PARTIAL = {Operator.DIVIDE, Operator.MOD, Operator.POWER, Operator.SQRT, Operator.LOG}
+_PARTIAL = {Operator.DIVIDE, Operator.MOD, Operator.POWER, Operator.SQRT, Operator.LOG, Operator.NONNEGATIVE}
 _TABLES = (Operator.STEPS, Operator.INTERPOLATE)
 
 
@@ -206,6 +206,9 @@ class Assembler:
         if operator is Operator.ATLEAST:
             return self.emit(Opcode.LESS_EQUAL, target, a, self._chain(Opcode.ADD, operands[1:], depth + 1))
         site = self.site._replace(position=call.position or self.site.position) if is_risky(call) else None
+        if operator is Operator.NONNEGATIVE:
+            self.check(Opcode.NONNEGATIVE, a, site)
+            return a
         if operator in _TABLES:
             table = self.block((Constant(len(operands) // 2), *operands[1:]), depth + 1)
             if site:

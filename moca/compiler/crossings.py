@@ -124,7 +124,7 @@ class Crossings:
             case Operator.MULTIPLY if sum(not line.is_flat for line in lines) == 1:
                 *factors, sloped = sorted(lines, key=lambda line: not line.is_flat)
                 return sloped.scaled(operator, Call(operator, (ONE, *(factor.offset for factor in factors))))
-            case Operator.DIVIDE if others[0].is_flat:
+            case Operator.DIVIDE | Operator.SHARE if others[0].is_flat:
                 return x.scaled(operator, others[0].offset)
             case Operator.MOD if others[0].is_flat:
                 x, period = self.kept(x, guards), others[0].offset

@@ -11,6 +11,7 @@ class Opcode(IntEnum):
     SUBTRACT = auto()
     MULTIPLY = auto()
     DIVIDE = auto()
+    SHARE = auto()
     MOD = auto()
     POWER = auto()
     MIN = auto()

@@ -17,6 +17,7 @@ from moca.compiler.varying import Varying
 from moca.net.elements import Formula
 from moca.net.expressions import ONE, TIME, ZERO, Call, Constant, Expression, Operator, Value, leaves
 
+_HARDLY_NEGATIVE = Constant(-1e-9)  # a line that is meant to end at 0 may pass it by rounding
 _MIRRORED = {
     Operator.LESS: Operator.GREATER,
     Operator.LESS_EQUAL: Operator.GREATER_EQUAL,
@@ -157,6 +158,9 @@ class Smoother:
             case Operator.ABS:
                 x = self._named(x, guards)
                 return self._if_at_least(x, ZERO, x, _call(Operator.NEGATE, x), guards)
+            case Operator.NONNEGATIVE:
+                x = self._named(x, guards)
+                return self._if_at_least(x, _HARDLY_NEGATIVE, x, Call(call.operator, (x,), call.position), guards)
             case Operator.MIN | Operator.MAX:
                 for other in others:
                     x, other = self._named(x, guards), self._named(other, guards)

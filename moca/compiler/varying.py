@@ -87,7 +87,7 @@ class Varying:
             return worst, reads_line
         if operator is Operator.MULTIPLY:
             return (worst if sum(map(bool, shapes)) == 1 else max(worst, Shape.TAME)), reads_line
-        if operator is Operator.DIVIDE and not shapes[1]:
+        if operator in (Operator.DIVIDE, Operator.SHARE) and not shapes[1]:
             return worst, reads_line
         is_power = operator is Operator.POWER and isinstance(last, Constant) and last.value in (2, 3, 4)
         return (max(worst, Shape.TAME) if is_power or (trusts and not reads_line) else Shape.WILD), reads_line

@@ -19,6 +19,12 @@ def _round(x: float) -> float:
     return whole + math.copysign(abs(fraction) >= 0.5, x)
 
 
+def _nonnegative(x: float) -> float:
+    if x < 0:
+        raise ValueError
+    return x
+
+
 def _choose(*parts: float) -> float:
     return next((parts[i + 1] for i in range(0, len(parts) - 1, 2) if parts[i]), parts[-1])
 
@@ -39,6 +45,8 @@ _MEANING: dict[Operator, Callable[..., float]] = {
     Operator.ADD: lambda *terms: reduce(operator.add, terms),  # sum() compensates its rounding from Python 3.12 on
     Operator.MULTIPLY: lambda *factors: reduce(operator.mul, factors),
     Operator.DIVIDE: operator.truediv,
+    Operator.SHARE: lambda part, whole: part / whole if whole else 0,
+    Operator.NONNEGATIVE: _nonnegative,
     Operator.MOD: operator.mod,
     Operator.POWER: math.pow,
     Operator.NEGATE: operator.neg,

@@ -60,6 +60,11 @@ class Operator(StrEnum):
     COS = "cos"
     INTERPOLATE = "interpolate"  # x, x1, y1, ...: straight lines, flat outside the points; the xi increase
     STEPS = "steps"  # x, x1, y1, ...: yi from xi on, and y1 before x1; the xi increase
+    SHARE = "share"  # a / b, or 0 if b is 0
+    NONNEGATIVE = "nonnegative"  # its operand, which must not be negative
+    MAXFLOW = "maxflow"  # from, to, capacity, ...: the greatest flow from junction 0 back to junction 0
+    ARCFLOW = "arcflow"  # a formula that is a MAXFLOW, and the number of one of its arcs: the flow on that arc
+    BOTTLENECK = "bottleneck"  # the same two: whether that arc lies on a smallest cut
 
 
 @dataclass(slots=True, unsafe_hash=True)

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     HIGHEST = "highest"
     LEVELS = "levels"
     STEADY = "steady"
+    RATIO = "ratio"
 
 
 @dataclass(slots=True)
@@ -41,6 +42,7 @@ class Measure:
     per: float | None = None
     instants: bool = False
     position: Position | None = None
+    divisor: Expression | None = None  # for `ratio`
 
     @property
     def is_curve(self) -> bool:

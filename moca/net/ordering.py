@@ -1,5 +1,6 @@
 """The order in which formulas are evaluated."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 
 from moca.net.elements import Formula
@@ -44,3 +45,21 @@ def strong_components(graph: Mapping[str, Iterable[str]]) -> Iterator[list[str]]
                 else:
                     parent = path[-1][0]
                     link[parent] = min(link[parent], link[node])
+
+
+def shortest_cycle(start: str, graph: dict[str, list[str]], members: set[str]) -> list[str]:
+    """From `start` back to it, or nothing."""
+    came_from: dict[str, str] = {}
+    pending = deque([start])
+    while pending and start not in came_from:
+        name = pending.popleft()
+        for other in graph[name]:
+            if other in members and other not in came_from:
+                came_from[other] = name
+                pending.append(other)
+    if start not in came_from:
+        return []
+    cycle = [start, came_from[start]]
+    while cycle[-1] != start:
+        cycle.append(came_from[cycle[-1]])
+    return cycle[::-1]

@@ -44,6 +44,7 @@ class _Elaboration:
     def run(self) -> Net:
         net, problems, symbols = self._net, self._problems, self._names.symbols
         self._expansion.expand(self._program.body, self._names.top)
+        self._expansion.plant.close()
         net.domains, net.instances = self._expansion.domains, self._expansion.instances
         for symbol in sorted((each for each in symbols.values() if not each.is_settled), key=_is_state):
             self._settler.ready(symbol)
@@ -62,8 +63,9 @@ class _Elaboration:
         for stop, scope in self._expansion.stops:
             problems.instance, problems.element = scope.prefix, ""
             net.stops.append(Stop(self._resolver.condition(stop.condition, scope), stop.condition.position))
-        self._add_measures()
         self._add_horizon()
+        self._add_plant()
+        self._add_measures()
         self._warn_of_idle_params()
         net.remarks = problems.conclude()
         self._refuse_unknown_params()
@@ -175,6 +177,14 @@ class _Elaboration:
                 self._set_params[symbol.name].position,
                 "give a number" if wanted is Basic.NUMBER else f"give {listed(values)}",
             )
+
+    def _add_plant(self) -> None:
+        section = self._expansion.plant
+        if section.position is not None:
+            from moca.translate.plant.joining import add_plant  # most models never need it
+
+            tools = section, self._resolver, self._laws, self._transitions
+            add_plant(self._net, *tools, with_measures=not self._set_measures)
 
     def _add_measures(self) -> None:
         top = self._names.top

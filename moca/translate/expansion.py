@@ -9,6 +9,7 @@ from moca.parsers import syntax
 from moca.parsers.limits import MAX_NESTING
 from moca.parsers.source import Position
 from moca.parsers.spelling import decimal_comma, did_you_mean, listed
+from moca.translate.plant.section import Section
 from moca.translate.resolver import Resolver
 from moca.translate.symbols import SPOILT, Role, Scope, Symbol
 
@@ -22,6 +23,7 @@ class Expansion:
         self.derivatives: list[tuple[syntax.Derivative, Scope]] = []
         self.tolerances: list[tuple[syntax.Tolerance, Scope]] = []
         self.instances: dict[str, str] = {}
+        self.plant = Section(resolver)
         self._resolver = resolver
         self._names = resolver.names
         self._problems = resolver.problems
@@ -48,6 +50,9 @@ class Expansion:
             syntax.Instance: self._instance,
             syntax.For: self._for,
             syntax.If: self._if,
+            syntax.Plant: self._plant,
+            syntax.PlantStatement: self.plant.take,
+            syntax.Connect: self.plant.connect,
         }
 
     def expand(self, body: syntax.Body, scope: Scope) -> None:
@@ -141,6 +146,11 @@ class Expansion:
             if holds:
                 self._nested(branch.body, scope, branch.position)
                 return
+
+    def _plant(self, tree: syntax.Plant, scope: Scope) -> None:
+        self.plant.open(tree)
+        self._nested(tree.body, scope, tree.position)
+        self.plant.depth -= 1
 
     def _instance(self, tree: syntax.Instance, scope: Scope) -> None:
         found = self._template(tree.component, scope)

@@ -34,6 +34,8 @@ FUNCTIONS = {
     "sin": Function(Operator.SIN, "sin(x)"),
     "cos": Function(Operator.COS, "cos(x)"),
     "pow": Function(Operator.POWER, "pow(x, y)", 2, 2),
+    "share": Function(Operator.SHARE, "share(part, whole)", 2, 2),
+    "nonnegative": Function(Operator.NONNEGATIVE, "nonnegative(x)"),
     "interpolate": Function(Operator.INTERPOLATE, "interpolate(x, x1, y1, x2, y2, ...)", 3, math.inf),
     "steps": Function(Operator.STEPS, "steps(x, x1, y1, x2, y2, ...)", 3, math.inf),
 }

@@ -24,6 +24,7 @@ class Names:
         self.symbols: dict[str, Symbol] = {}
         self.families: set[str] = set()  # `P` for `P[1]`, `P[2]`...
         self.transitions: dict[str, tuple[syntax.Transition, Scope]] = {}
+        self.made_transitions: set[str] = set()  # by a plant
         self.domains_of: dict[str, list[Domain]] = {}  # by symbol
         self.lost = set(program.lost_names)  # words whose declarations an error may have hidden
         self._program = program
@@ -126,13 +127,15 @@ class Names:
             return None
         if not name.steps or _binding(name.head, scope) is None or text[-1] == "]":
             for outer in _chain(scope):
-                if outer.prefix + text in self.transitions:
+                if outer.prefix + text in self.transitions or outer.prefix + text in self.made_transitions:
                     return outer.prefix + text
         flat = self.flat(name, scope)
-        if flat is None or flat in self.transitions:
+        if flat is None or flat in self.transitions or flat in self.made_transitions:
             return flat
         advice = "`fired` takes the names of transitions, and `count` takes a condition"
-        self.unknown("transition", name, flat, lambda: did_you_mean(flat, self.transitions) or advice)
+        self.unknown(
+            "transition", name, flat, lambda: did_you_mean(flat, [*self.transitions, *self.made_transitions]) or advice
+        )
         return None
 
     def label(self, name: syntax.Name, scope: Scope) -> str | None:
@@ -181,7 +184,11 @@ class Names:
         for node in syntax.walk(self._program.body):
             if isinstance(node, syntax.Declaration | syntax.Formal):
                 words.add(node.name.head)
-            if isinstance(node, syntax.Range):
+            if isinstance(node, syntax.PlantStatement):
+                words.update(each.head for each in syntax.walk(node.subjects) if isinstance(each, syntax.Name))
+            elif isinstance(node, syntax.Plant):
+                words.update(("plant", "delivered"))
+            elif isinstance(node, syntax.Range):
                 words.add(node.variable)
             elif isinstance(node, syntax.Domain):
                 words.update(symbol.head for symbol in node.symbols)

@@ -44,6 +44,10 @@ class Problems:
         self.error(message, position, hint)
         raise self._failure(self._diagnostics("error"))
 
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._syntax_errors) or any(problem.severity == "error" for problem in self._found)
+
     def mark(self) -> int:
         return len(self._found)
 

@@ -74,7 +74,7 @@ class _Linker:
                 if source not in included:
                     included.add(source)
                     found += self.statements_of(source, included)
-            elif isinstance(statement, syntax.Component | syntax.For):
+            elif isinstance(statement, syntax.Component | syntax.For | syntax.Plant):
                 found.append(replace(statement, body=self._inner(statement.body)))
             elif isinstance(statement, syntax.If):
                 found.append(

@@ -1,6 +1,5 @@
 """Declared names, their scopes, and the order in which their values are worked out."""
 
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
@@ -9,7 +8,7 @@ from typing import Any
 from moca.net.elements import Arc
 from moca.net.expressions import Constant, Expression, Type, Value
 from moca.net.laws import Law
-from moca.net.ordering import strong_components
+from moca.net.ordering import shortest_cycle, strong_components
 from moca.parsers.source import Position
 from moca.translate.problems import Problems
 
@@ -26,6 +25,7 @@ class Role(Enum):
     FORMULA = "a formula"
     INSTANCE = "an instance"
     ARGUMENT = "an argument"
+    OF_THE_PLANT = "a value of the plant"
     SYMBOL = "a symbol of an enumeration"
 
 
@@ -114,7 +114,7 @@ class Settler:
             return
         graph = {name: [other for other in read if other in self._waited] for name, read in self._waited.items()}
         for component in strong_components(graph):
-            cycle = _shortest_cycle(component[0], graph, set(component))
+            cycle = shortest_cycle(component[0], graph, set(component))
             if not cycle:
                 continue
             first = symbols[cycle[0]]
@@ -125,21 +125,3 @@ class Settler:
                 what, hint = "definitions", "give one of them a value that does not depend on the others"
             shown = cycle if len(cycle) <= 20 else [*cycle[:10], f"({len(cycle) - 15:,} more)", *cycle[-5:]]
             self._problems.error(f"a cycle of {what}: {' -> '.join(shown)}", first.position, hint)
-
-
-def _shortest_cycle(start: str, graph: dict[str, list[str]], members: set[str]) -> list[str]:
-    """From `start` back to it, or nothing."""
-    came_from: dict[str, str] = {}
-    pending = deque([start])
-    while pending and start not in came_from:
-        name = pending.popleft()
-        for other in graph[name]:
-            if other in members and other not in came_from:
-                came_from[other] = name
-                pending.append(other)
-    if start not in came_from:
-        return []
-    cycle = [start, came_from[start]]
-    while cycle[-1] != start:
-        cycle.append(came_from[cycle[-1]])
-    return cycle[::-1]

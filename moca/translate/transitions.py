@@ -53,7 +53,7 @@ class Transitions:
         made = Transition(name, inputs, outcomes, law, 0.0 if law else 1.0, ONE, predicates)
         made.position = tree.name.position
         if tree.assertions:
-            made.assertions = self._assertions(tree.assertions, scope)
+            made.assertions = self.assertions(tree.assertions, scope)
         if tree.read or tree.inhibit or tree.reset:
             made.reads, made.inhibitors = self._arcs(tree.read, scope), self._arcs(tree.inhibit, scope)
             places = [self._names.place(place, scope) for place in tree.reset]
@@ -111,7 +111,7 @@ class Transitions:
             self._problems.bad_value(f"{what} is {signed_text(value.value)}", tree.position, "give 0 or more")
         return value
 
-    def _assertions(self, trees: tuple[syntax.Assertion, ...], scope: Scope) -> tuple[Assertion, ...]:
+    def assertions(self, trees: tuple[syntax.Assertion, ...], scope: Scope) -> tuple[Assertion, ...]:
         assertions = []
         for tree in trees:
             target = self._names.find(tree.variable, scope, "variable")
@@ -141,7 +141,7 @@ class Transitions:
             Outcome(
                 self._arcs(each.outputs, scope),
                 self._chance(each.chance, scope) if each.chance else None,
-                self._assertions(each.assertions, scope),
+                self.assertions(each.assertions, scope),
                 self._labels(each.fails, scope),
                 self._labels(each.restores, scope),
             )

@@ -114,7 +114,6 @@ def test_an_instance_may_be_named_like_a_statement(word):
         ("@else", "no `if`"),
         ("for i in 1 @to 3\n  place P[i]\nend\nformula f = #P[1]", "`..`"),
         ("@bdmp\n  leaf A: running(lambda = 1)\n  for i in 1..2\n  end\nend\nformula f = A", "`bdmp`"),
-        ("@plant\n  unit A capacity 3\nend", "`plant`"),
     ],
 )
 def test_a_mistake_is_placed_and_mended(text, fragment):

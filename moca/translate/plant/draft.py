@@ -1,0 +1,129 @@
+"""Adds a plant's elements to the model's net, each at the line of the statement that it comes from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from moca.net.elements import Arc, Assertion, Formula, Outcome, Place, Transition, Variable
+from moca.net.expressions import TRUE, ZERO, Basic, Call, Constant, Expression, Operator, Value
+from moca.net.laws import EXPONENTIAL, Law
+from moca.net.net import Net
+from moca.net.traits import Traits
+from moca.parsers.source import Position
+from moca.translate.problems import Problems
+
+
+class Urgency:
+    """The priorities of what happens at one instant. Timed transitions have 0."""
+
+    LINK = 3.0  # a queue is put in order before anything else joins it
+    FIRST = 2.0
+    PROMPT = 1.0
+    CLOCK = -1.0  # a shift or a season turns, once the work that was due is done
+    CALL = -2.0  # a standby block is tried, once all the failures are known
+    PREPARE = -3.0
+    START = -4.0  # once all the jobs are known; a crew's queues lie between this and the one above
+    LAST = -5.0  # so that a stop of no duration sends nobody home and cools nothing
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What a firing does to put something into a state."""
+
+    places: tuple[str, ...] = ()
+    assertions: tuple[Assertion, ...] = ()
+
+    def __add__(self, other: "Entry") -> "Entry":
+        return Entry(self.places + other.places, self.assertions + other.assertions)
+
+
+NOTHING = Entry()
+
+
+def into(*places: str) -> Entry:
+    return Entry(places)
+
+
+def setting(*values: tuple[Value, Expression]) -> Entry:
+    return Entry((), tuple(Assertion(variable.name, value) for variable, value in values))
+
+
+def arcs(places: Iterable[str]) -> tuple[Arc, ...]:
+    return tuple([Arc(place) for place in places])
+
+
+class Draft:
+    def __init__(self, net: Net, problems: Problems, position: Position) -> None:
+        self.net = net
+        self.problems = problems
+        self.position = position  # of the statement in hand
+        self.traits = Traits(net)
+
+    def place(self, name: str, tokens: Expression = ZERO) -> str:
+        self._add(self.net.places, Place(name, tokens, None, self.position))
+        return name
+
+    def variable(self, name: str, first: Expression = ZERO, derivative: Expression | None = None) -> Value:
+        kind = first.type if isinstance(first, Constant) else Basic.NUMBER
+        self._add(self.net.variables, Variable(name, kind, first, self.position, derivative))
+        return Value(name)
+
+    def formula(self, name: str, expression: Expression, kind: Basic = Basic.NUMBER) -> Expression:
+        """Returns what stands for it in other expressions."""
+        self._add(self.net.formulas, Formula(name, kind, expression, None, self.position))
+        return Value(name) if isinstance(expression, Call) else expression
+
+    def kept(self, name: str, expression: Expression, kind: Basic = Basic.NUMBER) -> Expression:
+        """The same, but with no formula for a constant or a lone name."""
+        return self.formula(name, expression, kind) if isinstance(expression, Call) else expression
+
+    def once(self, name: str, expression: Expression) -> Expression:
+        """The same, for a formula that may be asked for again."""
+        return Value(name) if name in self.net.formulas else self.kept(name, expression)
+
+    def not_negative(self, name: str, amount: Expression) -> Expression:
+        """The user's expression, made to stop the run if it ever is negative."""
+        if not self.traits.is_never_negative(amount):
+            amount = Call(Operator.NONNEGATIVE, (amount,), self.position)
+        return self.kept(name, amount)
+
+    def transition(
+        self,
+        name: str,
+        inputs: Sequence[str],
+        entry: Entry,
+        law: Law | None = None,
+        *,
+        when: Sequence[Expression] = (),
+        runs: Expression = TRUE,
+        speed: Expression | None = None,
+        urgency: float = Urgency.PROMPT,
+    ) -> Transition:
+        """Its delay pauses unless it `runs`, or else goes at a `speed`. `urgency` applies if it has no delay."""
+        made = Transition(name, arcs(inputs), (Outcome(arcs(entry.places)),), law, 0.0 if law else urgency)
+        made.assertions, made.position = entry.assertions, self.position
+        if law is None or law.form in EXPONENTIAL:
+            when, made.speed = (*when, runs), speed
+        else:
+            made.speed = speed if runs == TRUE else runs
+        made.predicates = tuple([predicate for predicate in when if predicate != TRUE])
+        self._add(self.net.transitions, made)
+        return made
+
+    def draw(self, transition: Transition, chance: Expression, then: Entry, otherwise: Entry) -> None:
+        """Gives a transition two outcomes."""
+        transition.outcomes = (
+            Outcome(arcs(then.places), chance, then.assertions),
+            Outcome(arcs(otherwise.places), None, otherwise.assertions),
+        )
+
+    def _add(self, table: dict[str, Any], element: Place | Variable | Formula | Transition) -> None:
+        net, name = self.net, element.name
+        if table is net.transitions:
+            rival = table.get(name)
+        else:
+            rival = net.places.get(name) or net.variables.get(name) or net.formulas.get(name) or net.uncertain.get(name)
+        if rival is not None:
+            hint = f"it is also declared at {rival.position}: rename that"
+            self.problems.error(f"the plant needs the name `{name}`", self.position, hint)
+        table[name] = element

@@ -1,0 +1,44 @@
+"""Joins a plant to the rest of its model."""
+
+from moca.net.elements import Arc
+from moca.net.expressions import Value
+from moca.net.net import Net
+from moca.translate.laws import Laws
+from moca.translate.names import Names
+from moca.translate.plant.clauses import Tools
+from moca.translate.plant.reading import read_plant
+from moca.translate.plant.section import Section
+from moca.translate.plant.translation import Translation
+from moca.translate.plant.wiring import check_wiring
+from moca.translate.resolver import Resolver
+from moca.translate.symbols import Role, Symbol
+from moca.translate.transitions import Transitions
+
+
+def add_plant(
+    net: Net, section: Section, resolver: Resolver, laws: Laws, transitions: Transitions, *, with_measures: bool
+) -> None:
+    assert section.position is not None
+    problems = resolver.problems
+    plant = read_plant(Tools(section, resolver, laws, transitions), section.position)
+    if not problems.has_errors:  # a block that could not be read would seem to leave others unfed
+        check_wiring(plant, problems)
+    if problems.has_errors:
+        resolver.names.lost.update(name.partition(".")[0].partition("[")[0] for name in resolver.names.symbols)
+        return
+    translation = Translation(plant, net, problems)
+    if with_measures and not problems.has_errors:
+        net.measures.update((measure.name, measure) for measure in translation.measures(net.horizon))
+    _show_to_measures(net, resolver.names, section)
+
+
+def _show_to_measures(net: Net, names: Names, section: Section) -> None:
+    """The model's own measures may read all that the plant has made."""
+    assert section.position is not None
+    names.made_transitions.update(net.transitions)
+    for name in net.places.keys() - names.symbols.keys():
+        names.symbols[name] = Symbol(Role.PLACE, name, section.position, None, names.top, True, arc=Arc(name))
+    for table in (net.variables, net.formulas):
+        for name in table.keys() - names.symbols.keys():
+            value = Value(name), table[name].type
+            names.symbols[name] = Symbol(Role.OF_THE_PLANT, name, section.position, None, names.top, True, value=value)

@@ -1,0 +1,129 @@
+"""Gathers the statements of a model's `plant` sections, and declares the names that its other statements may read."""
+
+from dataclasses import dataclass
+
+from moca.net.expressions import Basic, Value
+from moca.parsers import syntax
+from moca.parsers.source import Position
+from moca.parsers.spelling import quoted
+from moca.translate.resolver import Resolver
+from moca.translate.symbols import Role, Scope, Symbol
+
+BLOCKS = ("source", "unit", "tank", "sink")
+OF_A_BLOCK = ("failure", "induced", "maintenance")  # these are named after their block, as in `Pump.seal`
+_CONDITIONS = ("common", "campaign", "shift", "season", "weather")  # their names say whether they hold
+_WHOLE = ("vote", "reference", "losses", "standby")  # these declare no name
+_NUMBER, _BOOLEAN = Basic.NUMBER, Basic.BOOLEAN
+
+_OF_EVERY_BLOCK = {"flow": _NUMBER, "capacity": _NUMBER, "nominal": _NUMBER, "running": _BOOLEAN, "down": _BOOLEAN}
+_MEMBERS = {
+    **dict.fromkeys(BLOCKS, _OF_EVERY_BLOCK),
+    "tank": {**_OF_EVERY_BLOCK, "level": _NUMBER},
+    "crew": {"busy": _NUMBER, "waiting": _NUMBER},
+    "spare": {"stock": _NUMBER, "waiting": _NUMBER},
+    "site": {},
+}
+_OF_THE_PLANT = {
+    "delivered": _NUMBER,
+    "plant.reference": _NUMBER,
+    "plant.degraded": _BOOLEAN,
+    "plant.stopped": _BOOLEAN,
+}
+
+
+@dataclass(slots=True)
+class Statement:
+    """One subject of a statement, in the scope in which its clauses are read."""
+
+    tree: syntax.PlantStatement
+    scope: Scope
+    name: str
+    position: Position
+
+
+class Section:
+    def __init__(self, resolver: Resolver) -> None:
+        self.position: Position | None = None
+        self.statements: dict[str, list[Statement]] = {}  # by keyword
+        self.connections: list[tuple[syntax.Connect, Scope]] = []
+        self.depth = 0  # of the sections that are open
+        self._resolver = resolver
+        self._names = resolver.names
+        self._problems = resolver.problems
+        self._of_blocks: list[tuple[syntax.PlantStatement, syntax.Name, Scope]] = []
+
+    def open(self, tree: syntax.Plant) -> None:
+        self.depth += 1
+        if self.position is None:
+            self.position = tree.position
+            for name, kind in _OF_THE_PLANT.items():
+                self._names.top.names[name.partition(".")[0]] = ""
+                self.declare_value(name, kind, tree.position)
+
+    def connect(self, tree: syntax.Connect, scope: Scope) -> None:
+        if self._is_inside("connect", tree.position):
+            self.connections.append((tree, scope))
+
+    def take(self, tree: syntax.PlantStatement, scope: Scope) -> None:
+        if not self._is_inside(tree.keyword, tree.position):
+            return
+        if tree.keyword in _WHOLE:
+            self._keep(tree, scope, "", tree.position)
+            return
+        for name, inner in self.names_in(tree.subjects, scope):
+            if tree.keyword in OF_A_BLOCK:
+                self._of_blocks.append((tree, name, inner))
+            elif tree.keyword in BLOCKS and _is_self(name, inner):
+                self._declare_members(tree, inner, inner.prefix[:-1], name.position)
+            elif symbol := self._names.declare(Role.INSTANCE, name, tree, inner):
+                symbol.is_settled = True
+                if tree.keyword in _CONDITIONS:
+                    symbol.role, symbol.value = Role.OF_THE_PLANT, (Value(symbol.name), _BOOLEAN)
+                self._declare_members(tree, inner, symbol.name, name.position)
+
+    def close(self) -> None:
+        """Once every block is known, what is named after one can be."""
+        for tree, name, scope in self._of_blocks:
+            self._problems.instance = scope.prefix
+            if not any(isinstance(step, str) for step in name.steps):
+                (scope.owner or scope).names.setdefault(name.head, scope.prefix)
+            if flat := self._names.flat(name, scope):
+                self.declare_value(flat, _BOOLEAN, name.position)
+                self._keep(tree, scope, flat, name.position)
+        self._problems.instance = ""
+
+    def names_in(self, items: tuple[syntax.Item, ...], scope: Scope) -> list[tuple[syntax.Name, Scope]]:
+        found = []
+        for item, inner in self._resolver.operands(items, scope) or ():
+            if isinstance(item, syntax.Name):
+                found.append((item, inner))
+            else:
+                self._problems.error(
+                    f"{quoted(item.position)} is not a name", item.position, "separate names by commas"
+                )
+        return found
+
+    def declare_value(self, name: str, kind: Basic, position: Position) -> None:
+        if earlier := self._names.symbols.get(name):
+            self._names.repeated(name, position, earlier.position)
+            return
+        symbol = self._names.symbols[name] = Symbol(Role.OF_THE_PLANT, name, position, None, self._names.top, True)
+        symbol.value = Value(name), kind
+
+    def _declare_members(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:
+        for member, kind in _MEMBERS.get(tree.keyword, {}).items():
+            self.declare_value(f"{name}.{member}", kind, position)
+        self._keep(tree, scope, name, position)
+
+    def _keep(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:
+        self.statements.setdefault(tree.keyword, []).append(Statement(tree, scope, name, position))
+
+    def _is_inside(self, keyword: str, position: Position) -> bool:
+        if not self.depth:
+            hint = "put it, or the instance that holds it, between `plant` and `end`"
+            self._problems.error(f"`{keyword}` stands outside any `plant` section", position, hint)
+        return self.depth > 0
+
+
+def _is_self(name: syntax.Name, scope: Scope) -> bool:
+    return name.head.lower() == "self" and not name.steps and bool(scope.prefix)
