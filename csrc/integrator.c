@@ -8,6 +8,7 @@
 enum { NEARLY_FINAL = STAGES, FINAL };
 
 static const double SAFETY = 0.8, LEAST_FACTOR = 0.1, GREATEST_FACTOR = 6;
+static const double DEFECT_AT = 0.4, DEFECT_ROOM = 10; /* a defect makes an error of a tenth of itself, or so */
 static const double STIFF_PRODUCT = 4; /* of step and decay rate; the method is stable up to about 6 */
 
 static moca_course *course_of(const moca_system *self, size_t i) {
@@ -42,16 +43,22 @@ static int run_stages(moca_system *self, int first, int end, double now, double 
     return 1;
 }
 
+/* The error that a variable may make in a step. */
+static double allowance_of(const moca_system *self, size_t i, const moca_tolerance *tolerance, double length) {
+    const double *stages = stages_of(self, i);
+    double size = fmax(fabs(course_of(self, i)->value), fabs(stages[FINAL]));
+    /* No step is short enough to be rid of the rounding of the time, but that must not carry one over a pole. */
+    double tick = DBL_EPSILON * course_of(self, i)->since;
+    double rounding = length > 1e3 * tick ? tick * fabs(stages[END_STAGE] - stages[0]) : 0;
+    return tolerance->absolute + tolerance->relative * size + rounding + DBL_MIN;
+}
+
 /* The largest error of a variable, as a share of what it is allowed. */
 static double error_of(moca_system *self, const moca_tolerance *tolerance, double length) {
     double worst = 0;
     for (size_t i = 0; i < self->count; i++) {
         const double *stages = stages_of(self, i);
-        double size = fmax(fabs(course_of(self, i)->value), fabs(stages[FINAL]));
-        /* No step is short enough to be rid of the rounding of the time, but that must not carry one over a pole. */
-        double tick = DBL_EPSILON * course_of(self, i)->since;
-        double rounding = length > 1e3 * tick ? tick * fabs(stages[END_STAGE] - stages[0]) : 0;
-        double per_allowance = length / (tolerance->absolute + tolerance->relative * size + rounding + DBL_MIN);
+        double per_allowance = length / allowance_of(self, i, tolerance, length);
         double fine = per_allowance * weigh(FINE_ERROR, stages, END_STAGE);
         double coarse = per_allowance * weigh(COARSE_ERROR, stages, END_STAGE);
         double error = fine * fine / sqrt(fine * fine + 0.01 * coarse * coarse + DBL_MIN);
@@ -95,10 +102,32 @@ static void set_courses(moca_system *self, double length, double until) {
     }
 }
 
+/* The same for the dense output, by how far it is from obeying the equations at one point within the step. The method's
+   own estimate does not cover it, and is too hopeful where a slope has a corner, as at the sill of a weir. */
+static double defect_of(moca_system *self, const moca_tolerance *tolerance, double now, double length) {
+    double time = now + DEFECT_AT * length, s = (time - now) / length, worst = 0;
+    for (size_t i = 0; i < self->count; i++) self->values[i] = moca_course_at(course_of(self, i), time);
+    self->registers[0] = time;
+    if (moca_evaluate(self->code, self->registers) != NULL) return 0;
+    for (size_t i = 0; i < self->count; i++) {
+        double sum = 0, rise = 0;
+        for (int k = 6; k >= 0; k--) {
+            sum += course_of(self, i)->terms[k];
+            rise = k % 2 ? rise * (1 - s) - sum : rise * s + sum;
+            sum *= k % 2 ? 1 - s : s;
+        }
+        double defect = fabs(rise - length * self->slopes[i]) / (DEFECT_ROOM * allowance_of(self, i, tolerance, length));
+        if (defect > worst) worst = defect;
+        if (defect > 1) self->culprit = i;
+    }
+    return worst;
+}
+
 /* The slopes stop being numbers just ahead. A straight line takes the variables to that edge, where a comparison may
    yet change the equations. */
 static void creep(moca_system *self, double until) {
     for (size_t i = 0; i < self->count; i++) {
+        course_of(self, i)->scale = 0;
         course_of(self, i)->terms[0] = stages_of(self, i)[0];
         course_of(self, i)->until = until;
     }
@@ -123,10 +152,13 @@ static moca_step_outcome find_step(moca_system *self, const moca_tolerance *tole
         int defined = run_stages(self, 1, END_STAGE + 1, now, tried);
         double error = defined ? error_of(self, tolerance, tried) : 0;
         if (defined && error <= 1) defined = run_stages(self, END_STAGE + 1, STAGES, now, tried);
+        if (defined && error <= 1) {
+            set_courses(self, tried, until);
+            if (wanted > tolerance->shortest) error = fmax(error, defect_of(self, tolerance, now, tried));
+        }
         *length = tried * (defined ? fmax(fmin(SAFETY / sqrt(sqrt(sqrt(error))), greatest), LEAST_FACTOR) : 0.25);
         if (defined && error <= 1) {
             self->stiff = is_stiff(self, tried);
-            set_courses(self, tried, until);
             return MOCA_STEP_MADE;
         }
         if (wanted <= tolerance->shortest || (!defined && wanted <= creeping_length(self, tolerance))) {

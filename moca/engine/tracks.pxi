@@ -308,4 +308,5 @@ cdef inline void sweep_to_value(Engine* self, int32_t probe, double value) noexc
 
 cdef void sweep_for_observation(Engine* self, int32_t index, double time) noexcept nogil:
     cdef TrackState* state = &self.tracks[index]
-    sweep(self, &self.net.tracks[index], state, time, moca_curve_at(&state.curve, time))
+    if time > state.crossed:  # at its start, the probe has the true value, and the curve a rounded one
+        sweep(self, &self.net.tracks[index], state, time, moca_curve_at(&state.curve, time))

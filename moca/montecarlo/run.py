@@ -128,7 +128,7 @@ class Run:
         """A mean over the histories that did finish would be biased, so the run starts again without the measure."""
         note = (
             f"undefined: the condition may never hold, as history {error.history} had not met it after"
-            f" {error.time:.3g} h and {self._settings.max_firings:,} more firings;"
+            f" {error.time:.3g} h and {self._settings.max_firings:,} more firings, or steps worth as many;"
             " if it is only rare, raise --max-firings"
         )
         self._campaign.ledger = Ledger()  # first, so that Ctrl-C never finds the old ledger with the new plan
