@@ -101,12 +101,16 @@ TRANSITION = _row(
     " chance_code chance_result"  # the chances are in the registers from `chance_result` on
     " track track_slot"  # by which its speed is multiplied, or NONE, and its slot in that track's queue
 )
-SLOT = _row(
-    "owner law"  # the owner is a transition, or ~node for an alarm, whose `law` is its track if it has one
-    " plain"  # whether its due times are too random for their rounding errors to matter
-    " weighs"  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
-    " entry"  # of the owner's firing when it is due alone
-    " place node node_entry node_code"  # the first register and node that this touches, to fetch them early
+SLOT = np.dtype(  # half a cache line
+    [
+        ("owner", "i4"),  # a transition, or ~node for an alarm, whose `law` is its track if it has one
+        ("law", "i4"),
+        ("plain", "i2"),  # whether its due times are too random for their rounding errors to matter
+        ("weighs", "i2"),  # whether its weight is a constant above 0, so that it needs no draw when it is due alone
+        ("entry", "i4"),  # of the owner's firing when it is due alone
+        # The first register and node that this touches, to fetch them early:
+        *((name, "i4") for name in ("place", "node", "node_entry", "node_code")),
+    ]
 )
 PRODUCT = _row("cell first second third", "constant first_cap second_cap third_cap")  # see csrc/rates.h
 LAW = _row("form code result count is_delay")  # the arguments are in the registers from `result` on

@@ -7,6 +7,7 @@ from libc.math cimport INFINITY, NAN, fabs, floor, fmax, isfinite, isnan, pow
 from libc.stdint cimport INT16_MAX, UINT8_MAX, int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
+from moca.engine import pages
 from moca.engine.core cimport *
 
 include "tables.pxi"
@@ -53,11 +54,12 @@ cdef class Simulator:
         end = np.zeros(1, observations.dtype)
         end["time"] = INFINITY
         observations = np.concatenate([observations, end], dtype=observations.dtype)
-        self.compact, self.owned = compact, [observations, cancel]
+        tables = pages.gathered(compact)
+        self.compact, self.owned = compact, [observations, cancel, tables]
         point_at[Observation](&self.observations, observations)
         self.watch.end = self.observations + <size_t>(len(observations) - 1)
         self.watch.cancel, self.watch.max_firings = &cancel.raised, max_firings
-        bind_tables(&self.engine.net, compact)
+        bind_tables(&self.engine.net, tables)
         self.allocate()
 
         cdef const double[::1] first_values = compact.registers
@@ -112,10 +114,9 @@ cdef class Simulator:
         return 0
 
     cdef char* zeros(self, size_t size) except NULL:
-        """Whole cache lines, so that no two threads write to one."""
-        cdef unsigned char[::1] block = np.zeros(size + 128, np.uint8)
+        cdef unsigned char[::1] block = pages.zeros(size)
         self.owned.append(block)
-        return <char*>((<size_t>&block[0] + 63) // 64 * 64)
+        return <char*>&block[0]
 
     cdef int open_atlas(self, Atlas* atlas, const double[::1] first) except -1:
         close_atlas(atlas)

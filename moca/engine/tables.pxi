@@ -44,7 +44,9 @@ cdef struct Transition:
     int32_t weight_code, weight_result, chance_code, chance_result, track, track_slot
 
 cdef struct Slot:
-    int32_t owner, law, plain, weighs, entry, place, node, node_entry, node_code
+    int32_t owner, law
+    int16_t plain, weighs
+    int32_t entry, place, node, node_entry, node_code
 
 cdef struct Law:
     int32_t form, code, result, count, is_delay
