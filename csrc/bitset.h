@@ -40,6 +40,7 @@ MOCA_INLINE int32_t moca_bitset_from(moca_bitset *self, int32_t start) {
     uint32_t word = (uint32_t)start / 64;
     uint64_t rest = self->words[word] >> (uint32_t)start % 64, later = ~UINT64_C(1) << word % 64;
     if (rest) return start + moca_lowest_bit(rest);
+    if (!(self->summary[0] | (self->summary_count - 1))) return MOCA_NO_MEMBER;
     if (!self->words[word]) self->summary[word / 64] &= ~(UINT64_C(1) << word % 64);
     for (size_t i = word / 64; i < self->summary_count; i++, later = ~UINT64_C(0)) {
         for (uint64_t marked; (marked = self->summary[i] & later) != 0; self->summary[i] ^= marked & (0 - marked)) {

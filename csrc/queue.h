@@ -24,7 +24,8 @@ static inline size_t moca_queue_width(size_t slots) {
 }
 
 static inline void moca_queue_clear(moca_queue *self) {
-    for (size_t i = 0; i < 2 * self->width; i++) self->due[i] = moca_bits_of(INFINITY);
+    self->due[0] = 0;
+    for (size_t i = 1; i < 2 * self->width; i++) self->due[i] = moca_bits_of(INFINITY);
 }
 
 MOCA_INLINE double moca_queue_earliest(const moca_queue *self) { return moca_double_of(self->due[1]); }
@@ -69,8 +70,9 @@ MOCA_INLINE void moca_queue_add(moca_queue *self, int32_t slot, double time) {
         moca_queue_set(self, slot, time);
         return;
     }
-    for (size_t i = self->width + (size_t)slot; i > 0 && due <= dues[i]; i /= 2) {
-        if (due == dues[i] && slot > slots[i]) return;
+    /* Entry 0 holds a time of 0, which ends the climb. */
+    for (size_t i = self->width + (size_t)slot;
+         due < dues[i] || (moca_rarely(due == dues[i]) && i > 0 && slot <= slots[i]); i /= 2) {
         dues[i] = due;
         slots[i] = slot;
     }

@@ -11,9 +11,12 @@ cdef inline double total_rate(Engine* self) noexcept nogil:
 
 cdef inline double next_exponential_time(Engine* self, double rate) noexcept nogil:
     if rate != self.exponential_rate:
-        self.exponential_rate = rate
-        self.exponential_due = self.now + moca_random_exponential(&self.random) / rate if rate > 0 else INFINITY
+        self.exponential_rate, self.exponential_due = rate, draw_exponential_time(self, rate)
     return self.exponential_due
+
+
+cdef inline double draw_exponential_time(Engine* self, double rate) noexcept nogil:
+    return self.now + moca_random_exponential(&self.random) / rate if rate > 0 else INFINITY
 
 
 cdef inline int32_t draw_rate_cell(Engine* self, double rate) noexcept nogil:

@@ -73,11 +73,11 @@ cdef inline Halt follow_shortcuts(
     cdef const Shortcut* way
     cdef const Shortcut* shortcut
     cdef int32_t left = steps[0]
-    cdef double time, rival = INFINITY, crossing = INFINITY, second = INFINITY
+    cdef double time = 0, rival = INFINITY, crossing = INFINITY, second = INFINITY
     cdef bint crosses = False
     cdef Halt halt = OUT_OF_STEPS
     while left > 0:
-        time = next_exponential_time(self, stay.rate)
+        time = next_exponential_time(self, stay.rate) if moving else draw_exponential_time(self, stay.rate)
         if moving:
             line = first_crossing(self, &crossing, &second)
             crosses = crossing <= time
@@ -113,12 +113,14 @@ cdef inline Halt follow_shortcuts(
             if rarely(self.fault != NO_FAULT):
                 self.last_fired = NONE
                 break
-        else:
+        elif moving:
             self.exponential_rate = -1
         stay = take_shortcut(self, table, shortcut, moving)
         left -= 1
         if rarely(self.fault != NO_FAULT):
             break
+    if halt == MISSED and not moving:
+        self.exponential_rate, self.exponential_due = stay.rate, time
     memory.here, steps[0] = <int32_t>(<const char*>stay - table), left
     set_time(self, self.now, 0)
     return halt
