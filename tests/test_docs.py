@@ -25,6 +25,7 @@ PAGES = [
     "docs/clusters.md",
     "docs/recording.md",
     "docs/analysis.md",
+    "docs/plant.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 

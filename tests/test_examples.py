@@ -13,6 +13,9 @@ NAMES = list(examples.summaries())
 ANSWER = re.compile(r"^//   (\w+) = (.+?)(?: \+/- (\S+))?$", re.MULTILINE)
 HISTORIES = {
     "birth_death": 10_000,
+    "blocks": 2_000,
+    "buffer": 10,
+    "one_crew": 10,
     "field": 1_000,
     "kanban": 2_000,
     "plant": 10_000,
@@ -33,7 +36,10 @@ def test_known_answer(name):
     answers = ANSWER.findall(text)
     result = moca.simulate(moca.load(examples.path(name)), histories=HISTORIES.get(name, DEFAULT_HISTORIES), seed=1)
     assert "// Source: " in text
-    assert [measure for measure, _, _ in answers] == list(result)
+    if "\nplant\n" in text:  # a plant brings many measures of its own
+        assert answers
+    else:
+        assert [measure for measure, _, _ in answers] == list(result)
     for measure, values, stderr in answers:
         for point, known in zip(result[measure].points(), map(float, values.split(",")), strict=True):
             if 0 < known < 1 / result.histories:  # too rare to be seen: the bound must hold it

@@ -65,7 +65,8 @@ class Draft:
 
     def variable(self, name: str, first: Expression = ZERO, derivative: Expression | None = None) -> Value:
         kind = first.type if isinstance(first, Constant) else Basic.NUMBER
-        self._add(self.net.variables, Variable(name, kind, first, self.position, derivative))
+        given_at = self.position if derivative else None
+        self._add(self.net.variables, Variable(name, kind, first, self.position, derivative, given_at))
         return Value(name)
 
     def formula(self, name: str, expression: Expression, kind: Basic = Basic.NUMBER) -> Expression:
