@@ -64,7 +64,7 @@ def pairs_of(measure: Measure, simulated: Estimate, exact: Estimate, histories: 
             exact=computed.value if computed else absent,
             error_bound=computed.error_bound or 0.0 if computed else absent,
             bound_is_estimate=exact.bound_is_estimate,
-            sample=_sample(drawn, histories) if drawn else Sample(histories, 0.0, 0.0, 0.0),
+            sample=_sample(measure, drawn, histories) if drawn else Sample(histories, 0.0, 0.0, 0.0),
         )
         yield pair
         if computed and drawn and computed.share is not None and drawn.share is not None:
@@ -80,7 +80,9 @@ def _matching(level: float, levels: Array) -> float:
     return closest if math.isclose(closest, level, rel_tol=_SAME_LEVEL) else level
 
 
-def _sample(point: Point, histories: int) -> Sample:
+def _sample(measure: Measure, point: Point, histories: int) -> Sample:
     count = histories if point.share is None else round(point.share * histories)
-    sd = 0.0 if point.sd <= _NO_SPREAD * abs(point.value) else point.sd
+    # The histories of a ratio have weights, so their spread does not tell its error.
+    sd = point.stderr * math.sqrt(count) if measure.kind is Kind.RATIO else point.sd
+    sd = 0.0 if sd <= _NO_SPREAD * abs(point.value) else sd
     return Sample(count, point.value, sd, point.skewness or 0.0)

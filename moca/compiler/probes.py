@@ -1,9 +1,10 @@
 """Measures become probes, which accumulate as a history runs, and observations, which read them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moca.compiler.actions import Action
 from moca.compiler.assembler import Routine
@@ -16,6 +17,7 @@ from moca.net.net import Net
 
 _METHODS = {
     Kind.MEAN: (Gauge.AREA, Reading.AVERAGE),
+    Kind.RATIO: (Gauge.AREA, Reading.AVERAGE),
     Kind.STEADY: (Gauge.AREA, Reading.AVERAGE),
     Kind.INTEGRAL: (Gauge.AREA, Reading.TOTAL),
     Kind.VALUE: (Gauge.VALUE, Reading.TOTAL),
@@ -31,7 +33,7 @@ _METHODS = {
 
 
 class Probes:
-    """Probe i serves measure i. The probes of `stop when` come after them."""
+    """Probe i serves measure i. The probes of the ratios' divisors come after them, then those of `stop when`."""
 
     def __init__(self, net: Net, graph: Graph, formulas: Formulas) -> None:
         self.rows: list[tuple[int, ...]] = []
@@ -45,6 +47,9 @@ class Probes:
         self._transitions = {name: index for index, name in enumerate(net.transitions)}
         for measure in net.measures.values():
             self._add_measure(measure)
+        for measure in net.measures.values():
+            if measure.divisor is not None:
+                self._add_measure(replace(measure, expression=measure.divisor))
         for stop in net.stops:
             self.sites.append(Site("the condition of `stop when`", stop.position))
             self._watch(self._formulas.watched(stop.condition, self.sites[-1]), Need.SETTLED)
@@ -95,6 +100,7 @@ class Cells:
     """Where a history puts one measure: columns of its samples, or for `levels`, rows of its sojourn times.
 
     A `steady` measure has one more column, just after these: its mean over the first half of its window.
+    A `ratio` has three more for each of its own, which `Plan.ratios` lists.
     """
 
     measure: Measure
@@ -111,6 +117,7 @@ class Plan:
     columns: int
     level_rows: int
     warm_up: float | None
+    ratios: NDArray[np.intp]  # four rows of columns: the quotients, dividends, divisors, and dividends less divisors
 
 
 def plan_observations(net: Net, warm_up: float | None = None) -> Plan:
@@ -118,20 +125,26 @@ def plan_observations(net: Net, warm_up: float | None = None) -> Plan:
     if warm_up is None and net.horizon is not None:
         warm_up = net.horizon / 2
     rows: list[tuple[int, int, int, bool, bool, float]] = []
-    cells = []
+    cells, ratios = [], [np.zeros((4, 0), np.intp)]
     used = {False: 0, True: 0}  # by whether the measure is of levels
     for probe, measure in enumerate(net.measures.values()):
         reading, of_levels = _METHODS[measure.kind][1], measure.kind is Kind.LEVELS
         times, first = measure.times(net.horizon) or (math.inf,), used[of_levels]
         used[of_levels] += len(times)
         cells.append(Cells(measure, times, slice(first, used[of_levels])))
+        firsts = {probe: first}  # of the cells that each probe fills
+        if measure.divisor is not None:
+            firsts = {probe: first + len(times), len(net.measures) + len(ratios) - 1: first + 2 * len(times)}
+            used[False] += 3 * len(times)
+            ratios.append(np.arange(first, used[False]).reshape(4, -1))
         if measure.per:
-            rows.append((probe, reading, NONE, True, False, 0.0))
+            rows += [(each, reading, NONE, True, False, 0.0) for each in firsts]
         if measure.kind is Kind.STEADY and warm_up is not None:
             rows.append((probe, reading, NONE, True, False, warm_up))
             rows.append((probe, reading, used[of_levels], False, False, (warm_up + times[0]) / 2))
             used[of_levels] += 1
-        for cell, time in enumerate(times, first):
-            rows.append((probe, reading, cell, bool(measure.per), time == times[-1], time))
+        for each, start in firsts.items():
+            for cell, time in enumerate(times, start):
+                rows.append((each, reading, cell, bool(measure.per), time == times[-1], time))
     rows.sort(key=lambda row: row[-1])
-    return Plan(np.array(rows, OBSERVATION), tuple(cells), used[False], used[True], warm_up)
+    return Plan(np.array(rows, OBSERVATION), tuple(cells), used[False], used[True], warm_up, np.hstack(ratios))

@@ -11,13 +11,21 @@ from moca.exact.markovian import markovian_part
 from moca.exact.numerics.bounds import UnsolvedError
 from moca.exact.options import DEFAULT_MAX_STATES, budget_of, limit_of
 from moca.exact.stages import with_stages
+from moca.net.expressions import Call, Operator
 from moca.net.net import Net
 
 
 def extremes(net: Net, *, max_states: int | None, max_memory: int | None) -> dict[str, tuple[float, float]]:
-    """For the expression of each measure, up to the last time that is observed. They are infinite if unknown."""
+    """For the expression of each measure, up to the last time that is observed. They are infinite if unknown.
+
+    For a ratio, they are those of the quotient in each state, or 0 where the divisor is 0.
+    """
     net = with_stages(markovian_part(net))
-    measures = {name: measure for name, measure in net.measures.items() if measure.expression is not None}
+    measures = {
+        name: replace(each, expression=Call(Operator.SHARE, each.expressions), divisor=None) if each.divisor else each
+        for name, each in net.measures.items()
+        if each.expression is not None
+    }
     end = max([net.horizon or 0.0, *(measure.at[-1] for measure in measures.values() if measure.at)])
     limits = limit_of(max_states, "max_states", DEFAULT_MAX_STATES), budget_of(None, max_memory, None)
     try:

@@ -78,7 +78,7 @@ def markovian_part(net: Net) -> Net:
         variables={name: replace(each, derivative=None) for name, each in net.variables.items() if name not in moving},
         formulas={name: formula for name, formula in net.formulas.items() if not motion.moves(name)},
         transitions=transitions,
-        measures={name: measure for name, measure in net.measures.items() if not motion.cause(measure.expression)},
+        measures={name: each for name, each in net.measures.items() if not motion.cause(*each.expressions)},
     )
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from moca.engine.explorer import TooManyStatesError
-from moca.exact import sojourns
+from moca.exact import ratios, sojourns
 from moca.exact.answers import Answer, estimate_of, unsolved
 from moca.exact.calendar import Calendar
 from moca.exact.exploration import Exploration, StateGraph
@@ -65,7 +65,7 @@ def solve(
     started = time.perf_counter()
     net = net.revised(params=params, horizon=horizon, measures=measures)
     asked = with_details(net) if all or not net.measures else net
-    solution = _Solution(with_stages(markovian_part(asked)), max_states, budget)
+    solution = _Solution(with_stages(ratios.taken_apart(markovian_part(asked))), max_states, budget)
     loaded = time.perf_counter()
     if states_only:
         solution.count_states()
@@ -74,8 +74,9 @@ def solve(
     motion = Motion(asked)
     return Result(
         measures={
-            name: solution.estimates.get(name)
-            or unsolved(measure, f"it reads {motion.cause(measure.expression)}; use `moca run`")
+            name: solution.estimate(measure)
+            if name in solution.estimates
+            else unsolved(measure, f"it reads {motion.cause(*measure.expressions)}; use `moca run`")
             for name, measure in ({} if states_only else asked.measures).items()
         },
         model=Provenance.of(net),
@@ -94,6 +95,9 @@ class _Solution:
         self.states = 0
         self._net, self._max_states, self._budget = net, max_states, budget
         self._calendar = Calendar(net)
+
+    def estimate(self, measure: Measure) -> Estimate:
+        return ratios.quotient(measure, self.estimates) if measure.kind is Kind.RATIO else self.estimates[measure.name]
 
     def count_states(self) -> None:
         """Up to the last time that is observed or, with no such time, for ever."""

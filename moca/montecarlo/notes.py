@@ -37,7 +37,8 @@ class Notes:
 
         notes = []
         if points := count.count(0):
-            notes.append(f"{where(points)}undefined: the condition held in no history")
+            reason = "the divisor was 0 in every history" if kind is Kind.RATIO else "the condition held in no history"
+            notes.append(f"{where(points)}undefined: {reason}")
         if points := count.count(1):
             notes.append(f"{where(points)}the spread is undefined: there is only one value")
         if points := sum(self._unseen[span]):

@@ -134,7 +134,7 @@ def _followed(net: Net, patterns: Sequence[str] | None) -> tuple[str, ...]:
         return tuple(name for name in names if name in chosen or (name[0] == "#" and name[1:] in chosen))
     if len(names) <= MOST_FOLLOWED_BY_DEFAULT:
         return tuple(names)
-    read = [leaf for each in net.measures.values() if each.expression is not None for leaf in leaves(each.expression)]
+    read = [leaf for measure in net.measures.values() for each in measure.expressions for leaf in leaves(each)]
     measured = [leaf.name for leaf in read if isinstance(leaf, Value)]
     measured += [f"#{leaf.place}" for leaf in read if isinstance(leaf, Marking)]
     return tuple(dict.fromkeys(curves + measured or names))[:MOST_FOLLOWED_BY_DEFAULT]

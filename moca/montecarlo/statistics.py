@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from moca.compiler.probes import Cells, Plan
 from moca.montecarlo.intervals import student_factor, unseen_bound
+from moca.montecarlo.ratios import pooled
 from moca.montecarlo.tally import Columns, Summary, Tally
 from moca.net.expressions import Basic
 from moca.net.measures import Kind, Measure
@@ -47,14 +48,16 @@ class Ranges:
     top: Array  # where it is finite, the floor is 0
     binary: Mask  # the values are 0 or 1
     awaited: Mask  # a missing value is an infinite one
+    ratios: Columns  # as in the plan
 
     @classmethod
     def from_floor(cls, floor: float, width: int) -> "Ranges":
-        return cls(np.full(width, floor), np.full(width, math.inf), np.zeros(width, bool), np.zeros(width, bool))
+        binary, awaited = np.zeros((2, width), bool)
+        return cls(np.full(width, floor), np.full(width, math.inf), binary, awaited, np.zeros((4, 0), np.intp))
 
     @classmethod
     def of(cls, plan: Plan) -> "Ranges":
-        ranges = cls.from_floor(-math.inf, plan.columns)
+        ranges = replace(cls.from_floor(-math.inf, plan.columns), ratios=plan.ratios)
         for cells in plan.cells:
             measure, span = cells.measure, cells.span
             if measure.kind is Kind.MTTF:
@@ -95,9 +98,11 @@ class Statistics:
             value = np.where(ranges.binary, np.round(mean * histories) / histories, np.where(count > 0, mean, np.nan))
             sd = np.where(count > 1, np.sqrt(squares / (count - 1)), np.nan)
             stderr = sd / np.sqrt(count)
-            half = stderr * np.array([student_factor(int(n) - 1) for n in counts])[of_column]
             constant = ~(sd > 1e-13 * np.abs(value))  # what is smaller is rounding
             skewness = np.where(constant, 0, cubes / squares * np.sqrt(count / squares))
+            columns, value[columns], stderr[columns] = pooled(summary, ranges.ratios)
+            constant[columns] = ~(stderr[columns] > 0)
+            half = stderr * np.array([student_factor(int(n) - 1) for n in counts])[of_column]
             wanted = COCHRAN_FACTOR * skewness**2
             low, high = np.maximum(value - half, ranges.floor), np.minimum(value + half, ranges.top)
         low[ranges.binary], high[ranges.binary] = proportion_interval(value[ranges.binary], histories)

@@ -9,6 +9,7 @@ from moca.compiler.compact import CompactNet, Table
 from moca.compiler.probes import Plan
 from moca.engine._simulator import Fault, Flag, Recorder, Simulator
 from moca.engine.faults import error_of
+from moca.montecarlo.ratios import divide
 from moca.montecarlo.recording import Recording
 from moca.montecarlo.statistics import ranked_columns
 from moca.montecarlo.tally import Columns, Page, Sojourns, Summary, Tally
@@ -29,6 +30,7 @@ class Job:
     columns: int
     ranked: Columns
     steady: Columns
+    ratios: Columns
     level_rows: int
     level_spans: dict[int, slice]  # by probe
     seed: int
@@ -45,6 +47,7 @@ class Job:
             plan.columns,
             ranked_columns(plan),
             np.array([cells.span.start for cells in plan.cells if cells.measure.kind is Kind.STEADY], np.intp),
+            plan.ratios,
             plan.level_rows,
             {probe: cells.span for probe, cells in enumerate(plan.cells) if cells.measure.kind is Kind.LEVELS},
             seed,
@@ -94,7 +97,9 @@ class Worker:
         raise error_of(simulator)
 
     def _run(self, first: int, samples: Array, sojourns: Array) -> int:
-        return self._simulator.run(self._job.seed, first, samples, sojourns)
+        firings = self._simulator.run(self._job.seed, first, samples, sojourns)
+        divide(samples, self._job.ratios)
+        return firings
 
     def _summarise(self, samples: Array, sojourns: Array, firings: int) -> Tally:
         job = self._job
@@ -136,6 +141,7 @@ class RecordingWorker(Worker):
         )
         if recorder.fault[0] is Fault.OUT_OF_MEMORY:
             raise self._too_long()
+        divide(samples, self._job.ratios)
         outcomes[outcomes > recording.outcome_limits] = np.inf
         times, kinds = recorder.events()
         self._page = {

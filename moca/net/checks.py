@@ -117,7 +117,7 @@ def _expressions(net: Net) -> Iterator[Expression]:
     """All that a history evaluates, but for assertions and derivatives."""
     yield from (formula.expression for formula in net.formulas.values())
     yield from (stop.condition for stop in net.stops)
-    yield from (measure.expression for measure in net.measures.values() if measure.expression)
+    yield from (each for measure in net.measures.values() for each in measure.expressions)
     for each in net.transitions.values():
         found = [each.weight, each.speed, *each.predicates, *(each.law.arguments if each.law else ())]
         found += [arc.weight for arc in (*each.inputs, *each.reads, *each.inhibitors)]

@@ -45,6 +45,10 @@ class Measure:
     divisor: Expression | None = None  # for `ratio`
 
     @property
+    def expressions(self) -> tuple[Expression, ...]:
+        return tuple(each for each in (self.expression, self.divisor) if each is not None)
+
+    @property
     def is_curve(self) -> bool:
         return bool(self.at or self.every or self.per)
 

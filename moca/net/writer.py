@@ -132,6 +132,8 @@ class _Writer:
     def measure(self, measure: Measure) -> str:
         if measure.expression is None:
             observed = ", ".join(map(spelt_name, measure.transitions)) or "t for t in 1..0"
+        elif measure.divisor is not None:
+            observed = ", ".join(map(self.expression, measure.expressions))
         else:
             observed = self.typed(measure.expression, measure.type)
         parts = [f"measure {spelt_name(measure.name)} = {measure.kind}({observed})"]

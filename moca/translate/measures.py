@@ -28,6 +28,8 @@ def measure(
     made = Measure(name, kind, None, instants=tree.instants is not None, position=position)
     if kind is Kind.FIRED:
         made.transitions = _transitions(call, scope, resolver)
+    elif kind is Kind.RATIO:
+        _divide(made, call, scope, resolver)
     elif len(call.arguments) != 1 or isinstance(call.arguments[0], syntax.Generator):
         hint = decimal_comma(call.position) or f"combine several with a function, as in `{kind}(any(a, b))` or `sum`"
         problems.error(f"`{kind}` takes one expression", call.position, hint)
@@ -57,6 +59,15 @@ def _observe(made: Measure, tree: syntax.Expression, scope: Scope, resolver: Res
             tree.position,
             f"write `{made.kind}({text} = {made.type.symbols[0]})`, or `levels({text})`",
         )
+
+
+def _divide(made: Measure, call: syntax.Call, scope: Scope, resolver: Resolver) -> None:
+    trees = [tree for tree in call.arguments if not isinstance(tree, syntax.Generator)]
+    if not len(trees) == len(call.arguments) == 2:
+        hint = "give what is divided and what divides it, as in `ratio(delivered, demand)`"
+        resolver.problems.error("`ratio` takes two expressions", call.position, hint)
+        return
+    made.expression, made.divisor = (resolver.number(tree, scope) for tree in trees)
 
 
 def _transitions(call: syntax.Call, scope: Scope, resolver: Resolver) -> tuple[str, ...]:
