@@ -13,7 +13,18 @@ FLAGS = (
     else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
 )
 C_SOURCES = {
-    "moca.engine._simulator": ["blocks", "curve", "evaluator", "integrator", "keys", "laws", "random", "states"],
+    "moca.engine._simulator": [
+        "blocks",
+        "curve",
+        "evaluator",
+        "integrator",
+        "keys",
+        "laws",
+        "network",
+        "random",
+        "residual",
+        "states",
+    ],
     "moca.engine._summaries": ["summaries"],
     "moca.exact.numerics._kernels": [],
 }

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "course.h"
+#include "network.h"
 
 static double lower(double a, double b) { return a < b ? a : b; }
 
@@ -32,6 +33,12 @@ static int increases(const double *table) {
     for (size_t i = 1; i < (size_t)table[0]; i++)
         if (!(table[2 * i - 1] < table[2 * i + 1])) return 0;
     return 1;
+}
+
+static moca_network *network_in(const double *holder) {
+    moca_network *network;
+    memcpy(&network, holder, sizeof network);
+    return network;
 }
 
 /* Ends a round of a fixed-point iteration, and tells whether it was the last. */
@@ -94,6 +101,9 @@ static int has_settled(double *values, int32_t count, double rounds) {
     X(STEPS, T = point_before(&B, A)[1]) \
     X(INTERPOLATE, T = interpolate(&B, A)) \
     X(FOLLOW, T = moca_course_at((const moca_course *)&A, registers[0])) \
+    X(MAXFLOW, T = moca_network_total(network_in(&B), &A)) \
+    X(SPREAD, moca_network_spread(network_in(&B), &A, &T)) \
+    X(BOTTLENECKS, moca_network_bottlenecks(network_in(&B), &A, &T)) \
     X(INCREASING, REQUIRE(increases(&A))) \
     X(NONNEGATIVE, REQUIRE(A >= 0 && A <= DBL_MAX)) \
     X(POSITIVE, REQUIRE(A > 0 && A <= DBL_MAX)) \

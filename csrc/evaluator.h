@@ -40,6 +40,9 @@ typedef enum {
     MOCA_OP_STEPS,       /* T = the table at b, read at A. A table is n, x1, y1, ..., xn, yn */
     MOCA_OP_INTERPOLATE, /* T = the table at b, interpolated at A */
     MOCA_OP_FOLLOW,      /* T = the course (course.h) at a, at the time in register 0 */
+    MOCA_OP_MAXFLOW,     /* T = the total of the network (network.h) whose address B holds, with the capacities from a on */
+    MOCA_OP_SPREAD,      /* the same, but the registers from t on get the flows of its arcs */
+    MOCA_OP_BOTTLENECKS, /* the same, but they get whether each arc is on a smallest cut */
     MOCA_OP_INCREASING,  /* fails unless the x of the table at a increase */
     MOCA_OP_NONNEGATIVE, /* fails unless A is finite and at least 0 */
     MOCA_OP_POSITIVE,    /* fails unless A is finite and above 0 */

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from moca.compiler.compact import COURSE_SINCE, NONE, TIME_REGISTER, Site
 from moca.compiler.opcodes import Opcode
+from moca.net.arithmetic import ARC_READERS
 from moca.net.expressions import Call, Constant, Expression, Marking, Operator, Time, Value
+from moca.net.networks import Layout
+from moca.parsers.errors import ModelError
 
 _CHAINED = {
     Operator.ADD: Opcode.ADD,
@@ -27,9 +30,15 @@ def is_risky(call: Call) -> bool:
     if call.operator in (Operator.DIVIDE, Operator.MOD):
         divisor = call.operands[1]
         return not isinstance(divisor, Constant) or divisor.value == 0
+    if call.operator is Operator.MAXFLOW:
+        return not all(map(_is_sound_capacity, call.operands[2::3]))
     if call.operator in _TABLES:
         return not all(isinstance(x, Constant) for x in call.operands[1::2])
     return call.operator in _PARTIAL or call.operator is Operator.EXP
+
+
+def _is_sound_capacity(capacity: Expression) -> bool:
+    return isinstance(capacity, Constant) and capacity.value >= 0
 
 
 def may_fail(expression: Expression) -> bool:
@@ -50,6 +59,8 @@ class Registers:
         self.places: dict[str, int] = {}
         self.values: dict[str, int] = {}
         self.courses: dict[str, int] = {}  # of the continuous variables, which are among the values too
+        self.networks: dict[Layout, int] = {}  # where the engine puts the address of each one's solver
+        self.arcs: dict[tuple[Operator, str], list[int]] = {}  # what a function gives for each arc of a formula
         self.time_is_read = False
         self._constants: dict[tuple[float, ...], int] = {}
         self._temporaries: list[int] = []
@@ -194,6 +205,31 @@ class Assembler:
                 self.value_into(register, item, depth)
         return first
 
+    def network(self, call: Call, depth: int = 0) -> tuple[int, int]:
+        """Gathers and checks the capacities of a `maxflow`. Returns their first register, and that of its solver."""
+        tails, heads = ([end.value for end in call.operands[i::3] if isinstance(end, Constant)] for i in (0, 1))
+        layout, capacities = Layout.of(tails, heads), call.operands[2::3]
+        if layout not in self._registers.networks:
+            self._registers.networks[layout] = self._registers.new()
+        first, position = self.block(capacities, depth), call.position or self.site.position
+        for arc, capacity in enumerate(capacities):
+            if not _is_sound_capacity(capacity):
+                subject = f"the capacity of arc {arc + 1} of the `maxflow` in {self.site.subject}"
+                self.check(Opcode.NONNEGATIVE, first + arc, self.site._replace(subject=subject, position=position))
+        return first, self._registers.networks[layout]
+
+    def _of_arc(self, call: Call) -> int:
+        formula, number = call.operands
+        assert isinstance(formula, Value)
+        assert isinstance(number, Constant)
+        answers = self._registers.arcs.get((call.operator, formula.name))
+        if answers is None:
+            message = f"`{call.operator}` cannot read `{formula.name}`, which is in a cycle of formulas"
+            hint = "outside the cycle, define another formula as the same `maxflow`, and read that"
+            raise ModelError(message, call.position or self.site.position, hint)
+        self._reads[answers[int(number.value) - 1]] = None
+        return answers[int(number.value) - 1]
+
     def _call(self, call: Call, depth: int) -> int:
         operator, operands, target = call.operator, call.operands, self._registers.temporary(depth)
         if operator is Operator.IF:
@@ -202,6 +238,10 @@ class Assembler:
             return self._short_circuit(call, target, depth)
         if operator in _CHAINED:
             return self._chain(_CHAINED[operator], operands, depth)
+        if operator is Operator.MAXFLOW:
+            return self.emit(Opcode.MAXFLOW, target, *self.network(call, depth))
+        if operator in ARC_READERS:
+            return self._of_arc(call)
         a = self.value(operands[0], depth)
         if operator is Operator.ATLEAST:
             return self.emit(Opcode.LESS_EQUAL, target, a, self._chain(Opcode.ADD, operands[1:], depth + 1))

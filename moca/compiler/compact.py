@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moca.net.elements import Tolerances
+from moca.net.networks import Layout
 from moca.parsers.source import Position
 
 NONE = -1
@@ -167,6 +168,7 @@ class CompactNet:
     registers: NDArray[np.float64]  # their first values: the time, places, variables, then all the others
     state_size: int  # the registers that firings write lie below this
     code: Table
+    networks: dict[Layout, int]  # the register that is to hold the address of each one's solver
 
     # Scripts: first the firing of each transition, then those of outcomes; from `first_check`, the check of each
     # transition; from `first_node`, that of each node; from `first_wake`, one for each register below `state_size`,

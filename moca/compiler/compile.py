@@ -76,6 +76,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         registers=np.array(registers.initial, np.float64),
         state_size=state_size,
         code=np.array(program.instructions, compact.INSTRUCTION),
+        networks=registers.networks,
         **scripts._asdict(),
         node_count=len(nodes),
         written=np.array(effects.writes.items, np.int32),

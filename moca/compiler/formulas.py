@@ -9,12 +9,13 @@ from moca.compiler.compact import NONE, Site
 from moca.compiler.crossings import Crossings, Guards, NotLinearError
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.instants import at_this_instant
+from moca.compiler.networks import add_network
 from moca.compiler.opcodes import Opcode
 from moca.compiler.smoothing import Smoother, UnwatchableError
 from moca.compiler.tracks import Tracks
 from moca.compiler.varying import Varying
 from moca.net.elements import Formula
-from moca.net.expressions import ZERO, Call, Constant, Expression, Value, leaves
+from moca.net.expressions import ZERO, Call, Constant, Expression, Operator, Value, leaves
 from moca.net.ordering import formula_graph, strong_components
 from moca.parsers.errors import Diagnostic
 
@@ -129,6 +130,9 @@ class Formulas:
 
     def _add(self, formula: Formula) -> None:
         expression, site = formula.expression, _site(formula)
+        if isinstance(expression, Call) and expression.operator is Operator.MAXFLOW:
+            self._add_network(formula.name, expression, site)
+            return
         if self._crossings.reads_continuous(expression):
             expression = self.smooth(expression, site)
             if self.varying.varies(expression):
@@ -147,6 +151,14 @@ class Formulas:
             expression = line.offset
         routine = self._graph.program.routine(self._graph.split(expression, site), site)
         self._registers.values[formula.name] = self._graph.formula(routine, site, self._need([expression]))
+
+    def _add_network(self, name: str, call: Call, site: Site) -> None:
+        operands = list(call.operands)
+        for arc, capacity in enumerate(call.operands[2::3]):
+            subject = f"the capacity of arc {arc + 1} of the `maxflow` in {site.subject}"
+            operands[3 * arc + 2] = self.watched(capacity, site._replace(subject=subject))
+        stepwise = Call(call.operator, tuple(operands), call.position)
+        self._registers.values[name] = add_network(self._graph, name, stepwise, site, self._need([]))
 
     def _add_driven(self, formula: Formula, smoothed: Expression) -> None:
         name = formula.name

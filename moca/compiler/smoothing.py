@@ -167,6 +167,11 @@ class Smoother:
                     higher, lower = (x, other) if call.operator is Operator.MAX else (other, x)
                     x = self._if_at_least(x, other, higher, lower, guards)
                 return x
+            case Operator.MAXFLOW:
+                raise UnwatchableError(
+                    "has a `maxflow` with a capacity that varies continuously",
+                    "let it change in steps, as with `x >= 100`, `floor(x / 10)` or `steps(x, ...)`",
+                )
             case Operator.STEPS | Operator.INTERPOLATE:
                 return self._profile(call.operator, self._named(x, guards), others[::2], others[1::2], guards)
         return call

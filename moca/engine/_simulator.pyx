@@ -27,6 +27,7 @@ include "lines.pxi"
 include "shortcuts.pxi"
 
 MAX_LEVELS = MOCA_MAX_LEVELS
+cdef size_t NETWORK_MEMORY = 4 << 20  # bytes in which a simulator's networks keep their recent answers
 
 
 def level_of(double value):
@@ -38,6 +39,21 @@ cdef class Flag:
 
     def set(self):
         self.raised = 1
+
+
+cdef class Network:
+    """Owns the solver of the `maxflow`s that have one layout."""
+
+    cdef moca_network* solver
+
+    def __cinit__(self, layout, size_t memory):
+        cdef const int32_t[::1] ends = np.array(layout.ends, np.int32)
+        self.solver = moca_network_new(layout.junctions, layout.depths, <int32_t>(ends.shape[0] // 2), &ends[0], memory)
+        if self.solver == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        moca_network_free(self.solver)
 
 
 cdef class Simulator:
@@ -64,6 +80,7 @@ cdef class Simulator:
 
         cdef const double[::1] first_values = compact.registers
         memcpy(self.engine.registers, &first_values[0], first_values.shape[0] * sizeof(double))
+        self.open_networks()
         moca_random_init(&self.engine.random)
         clear(&self.engine)
         self.engine.progress.unlatched += np.count_nonzero(observations["probe"] == NONE)
@@ -111,6 +128,14 @@ cdef class Simulator:
         self.origin.block, self.origin.copy = memory.block, self.zeros(self.origin.size)
         self.origin.clocked = <int32_t*>self.zeros(self.engine.net.transition_count * sizeof(int32_t))
         self.origin.level_tables = self.compact.level_tables
+        return 0
+
+    cdef int open_networks(self) except -1:
+        cdef Network network
+        for layout, register in self.compact.networks.items():
+            network = Network(layout, NETWORK_MEMORY // len(self.compact.networks))
+            self.owned.append(network)
+            memcpy(self.engine.registers + <int32_t>register, &network.solver, sizeof(network.solver))
         return 0
 
     cdef char* zeros(self, size_t size) except NULL:

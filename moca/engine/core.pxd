@@ -58,6 +58,13 @@ cdef extern from "evaluator.h" nogil:
     const moca_instruction* moca_evaluate(const moca_instruction* routine, double* registers)
 
 
+cdef extern from "network.h" nogil:
+    ctypedef struct moca_network:
+        pass
+    moca_network* moca_network_new(int32_t junctions, int32_t depths, int32_t arcs, const int32_t* ends, size_t memory)
+    void moca_network_free(moca_network* self)
+
+
 cdef extern from "course.h" nogil:
     const double MOCA_MAX_GROWTH
 

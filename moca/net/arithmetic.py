@@ -7,11 +7,13 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from moca.net.expressions import Operator
+from moca.net.networks import maximum_flow
 
 COMPARISONS = frozenset(
     (Operator.EQUAL, Operator.UNEQUAL, Operator.LESS, Operator.LESS_EQUAL, Operator.GREATER, Operator.GREATER_EQUAL)
 )
-BOOLEAN_OPERATORS = COMPARISONS | {Operator.NOT, Operator.AND, Operator.OR, Operator.ATLEAST}
+BOOLEAN_OPERATORS = COMPARISONS | {Operator.NOT, Operator.AND, Operator.OR, Operator.ATLEAST, Operator.BOTTLENECK}
+ARC_READERS = (Operator.ARCFLOW, Operator.BOTTLENECK)
 
 
 def _round(x: float) -> float:
@@ -74,6 +76,7 @@ _MEANING: dict[Operator, Callable[..., float]] = {
     Operator.COS: math.cos,
     Operator.INTERPOLATE: _interpolate,
     Operator.STEPS: _steps,
+    Operator.MAXFLOW: maximum_flow,
 }
 
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from moca.net.arithmetic import apply
+from moca.net.arithmetic import ARC_READERS, apply
 from moca.net.elements import Arc, Transition
 from moca.net.expressions import ONE, ZERO, Call, Constant, Expression, Marking, Operator, Value, leaves
 from moca.net.laws import Form
@@ -87,7 +87,8 @@ class _Start:
             return None
         known = [value for value in map(self.value, expression.operands) if value is not None]
         try:
-            return apply(expression.operator, known) if len(known) == len(expression.operands) else None
+            is_known = len(known) == len(expression.operands) and expression.operator not in ARC_READERS
+            return apply(expression.operator, known) if is_known else None
         except ArithmeticError:
             return None
 

@@ -9,6 +9,7 @@ from moca.net.net import Net
 _STEPWISE = BOOLEAN_OPERATORS | {Operator.FLOOR, Operator.CEIL, Operator.ROUND}
 _KEEP_THE_SIGN = (Operator.ADD, Operator.MULTIPLY, Operator.DIVIDE, Operator.SHARE, Operator.MIN, Operator.POWER)
 _NEVER_NEGATIVE = BOOLEAN_OPERATORS | {Operator.ABS, Operator.SQRT, Operator.EXP, Operator.NONNEGATIVE}
+_NEVER_NEGATIVE |= {Operator.MAXFLOW, Operator.ARCFLOW}
 
 
 def _values(call: Call) -> Sequence[Expression]:

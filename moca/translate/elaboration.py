@@ -82,7 +82,7 @@ class _Elaboration:
             symbol.definition = self._continuous.first_value(symbol)
             symbol.value = Value(symbol.name), Basic.NUMBER
         elif symbol.role is Role.FORMULA and tree.start is None:
-            symbol.definition, found = self._resolver.typed(tree.expression, scope)
+            symbol.definition, found = self._resolver.definition(tree.expression, scope)
             symbol.value = Value(symbol.name), found
         else:
             first = tree.initial if symbol.role is Role.VARIABLE else tree.start

@@ -36,6 +36,9 @@ FUNCTIONS = {
     "pow": Function(Operator.POWER, "pow(x, y)", 2, 2),
     "share": Function(Operator.SHARE, "share(part, whole)", 2, 2),
     "nonnegative": Function(Operator.NONNEGATIVE, "nonnegative(x)"),
+    "maxflow": Function(Operator.MAXFLOW, "maxflow(from, to, capacity, from, to, capacity, ...)", 3, math.inf),
+    "arcflow": Function(Operator.ARCFLOW, "arcflow(formula, arc)", 2, 2),
+    "bottleneck": Function(Operator.BOTTLENECK, "bottleneck(formula, arc)", 2, 2),
     "interpolate": Function(Operator.INTERPOLATE, "interpolate(x, x1, y1, x2, y2, ...)", 3, math.inf),
     "steps": Function(Operator.STEPS, "steps(x, x1, y1, x2, y2, ...)", 3, math.inf),
 }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from moca.net.arithmetic import BOOLEAN_OPERATORS, COMPARISONS, apply
+from moca.net.arithmetic import ARC_READERS, BOOLEAN_OPERATORS, COMPARISONS, apply
 from moca.net.expressions import (
     FALSE,
     ONE,
@@ -50,6 +50,7 @@ class Resolver:
         self.budget = Budget(problems)
         self._settler = settler
         self._guards = 0  # conditions on the state that stand before the text in hand
+        self._definition: syntax.Expression | None = None  # of the formula in hand
         self._readers: dict[type, Callable[[Any, Scope, Type | None], Typed]] = {
             syntax.Number: lambda tree, scope, wanted: (Constant(tree.value), NUMBER),
             syntax.Boolean: lambda tree, scope, wanted: (TRUE if tree.value else FALSE, BOOLEAN),
@@ -77,6 +78,13 @@ class Resolver:
             self._guards = guards
         self.problems.error(TOO_DEEP, tree.position, TOO_DEEP_HINT)
         return SPOILT
+
+    def definition(self, tree: syntax.Expression, scope: Scope) -> Typed:
+        """That of a formula. If it is a `maxflow` it is not folded, since its arcs may be read."""
+        self._definition = tree
+        typed = self.typed(tree, scope)
+        self._definition = None
+        return typed
 
     def of_type(self, wanted: Type | None, tree: syntax.Expression, scope: Scope) -> Expression:
         return self._as(wanted, self.typed(tree, scope, wanted), tree)
@@ -366,7 +374,8 @@ class Resolver:
             return SPOILT
         operator = function.operator
         is_profile = operator is Operator.INTERPOLATE or operator is Operator.STEPS
-        if not function.fewest <= len(operands) <= function.most or (is_profile and len(operands) % 2 == 0):
+        is_ragged = len(operands) % 2 == 0 if is_profile else operator is Operator.MAXFLOW and len(operands) % 3 > 0
+        if not function.fewest <= len(operands) <= function.most or is_ragged:
             self.problems.error(
                 f"`{tree.function}` cannot take {len(operands)} value{'s' * (len(operands) != 1)}",
                 position,
@@ -383,7 +392,11 @@ class Resolver:
         if operator is Operator.ATLEAST:
             votes = [self._boolean(*operand) for operand in operands[1:]] or [FALSE]
             return self._apply(operator, [self._number(*operands[0]), *votes], position), BOOLEAN
+        if operator in ARC_READERS:
+            return self._of_arc(operator, operands, position)
         numbers = [self._number(*operand) for operand in operands]
+        if operator is Operator.MAXFLOW:
+            return self._network(tree, numbers, operands), NUMBER
         if operator is Operator.ADD:
             return self._series(operator, numbers or [ZERO], position), NUMBER
         if is_profile and not self._increases(numbers[1::2], operands[1::2]):
@@ -391,6 +404,46 @@ class Resolver:
         if len(numbers) == 1 and function.most > 1:
             return numbers[0], NUMBER
         return self._apply(operator, numbers, position), NUMBER
+
+    def _network(self, tree: syntax.Call, numbers: list[Expression], operands: Sequence[Operand]) -> Expression:
+        is_sound = True
+        for i, (number, (part, _)) in enumerate(zip(numbers, operands, strict=True)):
+            if i % 3 < 2:
+                is_sound &= self._whole("a junction", number, part) is not None
+            elif isinstance(number, Constant) and number.value < 0 and not self._guards:
+                message = f"a capacity cannot be negative, but {quoted(part.position)} is {number.value:g}"
+                self.problems.bad_value(message, part.position, "bound it from below, as in `max(0, x)`")
+                is_sound = False
+        if not is_sound or any(number is UNKNOWN for number in numbers):
+            return UNKNOWN
+        if tree is self._definition:
+            return Call(Operator.MAXFLOW, tuple(numbers), tree.position)
+        return self._apply(Operator.MAXFLOW, numbers, tree.position)
+
+    def _of_arc(self, operator: Operator, operands: Sequence[Operand], position: Position) -> Typed:
+        (name, _), (index, _) = operands
+        formula, found = self._read(*operands[0])
+        arc = self._whole("the number of an arc", self._number(*operands[1]), index)
+        if formula is UNKNOWN or found is None or arc is None:
+            return SPOILT
+        symbol = self.names.symbols.get(formula.name) if isinstance(formula, Value) else None
+        network = symbol.definition if symbol and symbol.role is Role.FORMULA else None
+        if network is UNKNOWN:
+            return SPOILT
+        if not isinstance(network, Call) or network.operator is not Operator.MAXFLOW:
+            message = (
+                f"`{operator}` needs a formula that is defined as a `maxflow`, which {quoted(name.position)} is not"
+            )
+            self.problems.error(
+                message, name.position, f"write `formula F = maxflow(...)`, then `{operator}(F, {arc})`"
+            )
+            return SPOILT
+        if not 1 <= arc <= len(network.operands) // 3:
+            hint = f"its arcs are numbered from 1 to {len(network.operands) // 3}"
+            self.problems.error(f"{quoted(name.position)} has no arc {arc}", index.position, hint)
+            return SPOILT
+        call = Call(operator, (formula, Constant(float(arc))), position)
+        return call, BOOLEAN if operator in BOOLEAN_OPERATORS else NUMBER
 
     def _unknown_function(self, tree: syntax.Call) -> None:
         word = tree.function

@@ -8,8 +8,8 @@ import pytest
 HERE = Path(__file__).parent
 CSRC = HERE.parent.parent / "csrc"
 SOURCES = {
-    "checks.c": ("blocks", "evaluator", "keys", "laws", "random", "states"),
-    "motion_checks.c": ("curve", "evaluator", "integrator"),
+    "checks.c": ("blocks", "evaluator", "keys", "laws", "network", "random", "residual", "states"),
+    "motion_checks.c": ("curve", "evaluator", "integrator", "network", "residual"),
 }
 
 
