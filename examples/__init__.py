@@ -9,7 +9,7 @@ from pathlib import Path
 from moca.parsers.errors import OptionError
 
 _FOLDER = Path(__file__).parent
-_INCLUDE = re.compile(r'^include "(.+)"$', re.MULTILINE)
+_INCLUDE = re.compile(r'^ *(?:include|table) "([^"]+)"', re.MULTILINE)
 
 
 def summaries() -> dict[str, str]:

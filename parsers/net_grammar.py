@@ -87,8 +87,11 @@ def _message(value: bool, variable: syntax.Name, position: Position) -> syntax.A
     return syntax.Assertion(variable, syntax.Boolean(value, position), position)
 
 
-def _include(tokens: Tokens, index: int) -> syntax.Include:
-    return syntax.Include(tokens.text(index)[1:-1].replace('""', '"'), tokens.at(index))
+def file_name(statement: type[syntax.Include | syntax.Table]) -> pp.ParserElement:
+    def make(tokens: Tokens, index: int) -> syntax.Include | syntax.Table:
+        return statement(tokens.text(index)[1:-1].replace('""', '"'), tokens.at(index))
+
+    return Token([QUOTED], "a file name in double quotes", make)
 
 
 def _clause(field: str, element: pp.ParserElement) -> pp.ParserElement:
@@ -183,7 +186,7 @@ _statement = pp.MatchFirst(
         node(
             syntax.Domain, quiet("domain") + bare_name() + sign("{") + group(separated(bare_name(), comma)) + sign("}")
         ),
-        quiet("include") + Token([QUOTED], "a file name in double quotes", _include),
+        quiet("include") + file_name(syntax.Include),
         node(syntax.Component, quiet("component") + bare_name() + _formals),
         placed(syntax.Plant, quiet("plant") + ~quiet("=", "[", ".", "'")),
         node(syntax.For, quiet("for") + range_),
@@ -195,4 +198,5 @@ _statement = pp.MatchFirst(
 
 STATEMENT = Rule(_statement)
 EXPRESSION = Rule(expression)
+DELAY = Rule(law_or_expression)
 OBSERVATION = Rule(_observed)

@@ -34,6 +34,11 @@ def parse_expression(source: Source) -> syntax.Expression:
     return tree
 
 
+def parse_delay(source: Source) -> syntax.Expression | syntax.Law:
+    tree: syntax.Expression | syntax.Law = _fragment(net_grammar.DELAY, source)
+    return tree
+
+
 def parse_observation(source: Source) -> syntax.Observation:
     """Reads what follows the `=` of a measure."""
     tree: syntax.Observation = _fragment(net_grammar.OBSERVATION, source)
@@ -163,7 +168,7 @@ class _Reader:
         self._document.is_sound = False
 
     def _note_lost_names(self, tokens: Tokens) -> None:
-        if tokens.keyword == "include":
+        if tokens.keyword == "include" or (tokens.keyword and tokens.text(0).lower() == "table"):
             self._document.is_sound = False
         everything = tokens.keyword in ("place", "domain") or plant_grammar.is_plant_statement(tokens)
         for index in range(len(tokens.shape)):

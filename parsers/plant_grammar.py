@@ -7,7 +7,7 @@ import pyparsing as pp
 from moca.parsers import plant_words, syntax
 from moca.parsers.errors import ModelError
 from moca.parsers.expression_grammar import comma, expression, item, law_or_expression
-from moca.parsers.net_grammar import ASSERTIONS
+from moca.parsers.net_grammar import ASSERTIONS, file_name
 from moca.parsers.plant_words import Takes
 from moca.parsers.shapes import Rule, Token, group, node, optional, placed, quiet, separated, sign
 from moca.parsers.spelling import did_you_mean, listed
@@ -58,6 +58,8 @@ def _opening(tokens: Tokens, index: int) -> syntax.Name:
 def rule(keyword: str) -> Rule:
     """Built on demand, as most models have no plant."""
     items, opening = group(separated(item, comma)), Token([NAME], None, _opening)
+    if keyword == "table":
+        return Rule(quiet(NAME) + file_name(syntax.Table))
     if keyword == "connect":
         return Rule(placed(syntax.Connect, quiet(NAME) + group(items + pp.OneOrMore(sign("->") + items))))
     values = {

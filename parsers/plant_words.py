@@ -51,5 +51,5 @@ _STATEMENTS = {
     "losses": "",
 }
 STATEMENTS = {keyword: tuple(words.split()) for keyword, words in _STATEMENTS.items()}
-OPENING_WORDS = frozenset((*STATEMENTS, "connect"))
+OPENING_WORDS = frozenset((*STATEMENTS, "connect", "table"))
 OTHER_SPELLINGS = {"aging": "ageing", "mobilize": "mobilise"}

@@ -325,6 +325,15 @@ class Connect:
 
 
 @_node
+class Table:
+    """`body` holds the statements that its rows stand for, once the file is read."""
+
+    path: str
+    position: Position
+    body: "Body" = ()
+
+
+@_node
 class Plant:
     position: Position
     body: "Body" = ()
@@ -332,7 +341,18 @@ class Plant:
 
 Declaration = Param | Place | Domain | Variable | Continuous | Formula | Transition | Measure | Instance | Component
 Statement = (
-    Declaration | Derivative | Tolerance | Horizon | Stop | Include | For | If | Plant | PlantStatement | Connect
+    Declaration
+    | Derivative
+    | Tolerance
+    | Horizon
+    | Stop
+    | Include
+    | For
+    | If
+    | Plant
+    | PlantStatement
+    | Connect
+    | Table
 )
 Body = tuple[Statement, ...]
 

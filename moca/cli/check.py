@@ -17,6 +17,7 @@ _ELEMENTS = {
     "formulas": "formula",
     "measures": "measure",
 }
+from moca.parsers.sheets import Cell
 
 
 @click.command("check", short_help="Report a model's errors and likely slips.")
@@ -66,6 +67,7 @@ def _describe(diagnostic: moca.Diagnostic) -> dict[str, object]:
         "file": position and position.file,
         "line": position and position.line,
         "column": position and position.column,
+        **({"cell": f"{position.letters}{position.row}"} if isinstance(position, Cell) else {}),
         "message": diagnostic.message,
         "hint": diagnostic.hint,
     }

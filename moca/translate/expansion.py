@@ -52,6 +52,7 @@ class Expansion:
             syntax.If: self._if,
             syntax.Plant: self._plant,
             syntax.PlantStatement: self.plant.take,
+            syntax.Table: self._table,
             syntax.Connect: self.plant.connect,
         }
 
@@ -151,6 +152,10 @@ class Expansion:
         self.plant.open(tree)
         self._nested(tree.body, scope, tree.position)
         self.plant.depth -= 1
+
+    def _table(self, tree: syntax.Table, scope: Scope) -> None:
+        if self.plant.is_inside("table", tree.position):
+            self._nested(tree.body, scope, tree.position)
 
     def _instance(self, tree: syntax.Instance, scope: Scope) -> None:
         found = self._template(tree.component, scope)

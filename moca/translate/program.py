@@ -1,4 +1,4 @@
-"""A model's files, parsed, with each `include` replaced by what it names."""
+"""A model's files, parsed, with each `include` replaced by what it names and each `table` read."""
 
 import os
 import posixpath
@@ -12,6 +12,9 @@ from moca.parsers.net_reader import Document, parse
 from moca.parsers.source import Position, Source
 
 Reader = Callable[[str, Position], Source]  # from a file's name and the line that asks for it
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
+_SAVE_AS_CSV = "in the spreadsheet, save the sheet as CSV, and name that file"
 
 
 @dataclass(slots=True)
@@ -64,16 +67,12 @@ class _Linker:
         found: list[syntax.Statement] = []
         self._depth += 1
         for statement in body:
-            if isinstance(statement, syntax.Include):
+            if isinstance(statement, syntax.Include | syntax.Table):
                 try:
-                    source = self._source(statement)
+                    found += self._contents(statement, included)
                 except ModelError as error:
                     self.program.errors += error.diagnostics
                     self.is_sound = False
-                    continue
-                if source not in included:
-                    included.add(source)
-                    found += self.statements_of(source, included)
             elif isinstance(statement, syntax.Component | syntax.For | syntax.Plant):
                 found.append(replace(statement, body=self._inner(statement.body)))
             elif isinstance(statement, syntax.If):
@@ -88,7 +87,30 @@ class _Linker:
     def _inner(self, body: syntax.Body) -> syntax.Body:
         return tuple(self._linked(body, set()))
 
-    def _source(self, include: syntax.Include) -> Source:
+    def _contents(self, statement: syntax.Include | syntax.Table, included: set[Source]) -> list[syntax.Statement]:
+        if isinstance(statement, syntax.Table):
+            return [replace(statement, body=self._rows(statement))]
+        if statement.path.lower().endswith((".csv", *_WORKBOOKS)):
+            hint = f'write `table "{statement.path}"` in a `plant` section'
+            raise ModelError("`include` takes a model, not a table", statement.position, hint)
+        source = self._source(statement)
+        if source in included:
+            return []
+        included.add(source)
+        return self.statements_of(source, included)
+
+    def _rows(self, table: syntax.Table) -> syntax.Body:
+        from moca.parsers.table_reader import read_table
+
+        if table.path.lower().endswith(_WORKBOOKS):
+            raise ModelError(f"{table.path} is a workbook, which moca does not read", table.position, _SAVE_AS_CSV)
+        try:
+            source = self._source(table)
+        except ModelError as error:  # one with no position is about the bytes of the file
+            raise error if error.position else ModelError(error.message, table.position, _SAVE_AS_CSV) from None
+        return read_table(source)
+
+    def _source(self, include: syntax.Include | syntax.Table) -> Source:
         self._includes += 1
         if self._includes > MAX_INCLUDES or self._depth > MAX_NESTING:
             raise ModelError(

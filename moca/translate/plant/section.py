@@ -61,11 +61,11 @@ class Section:
                 self.declare_value(name, kind, tree.position)
 
     def connect(self, tree: syntax.Connect, scope: Scope) -> None:
-        if self._is_inside("connect", tree.position):
+        if self.is_inside("connect", tree.position):
             self.connections.append((tree, scope))
 
     def take(self, tree: syntax.PlantStatement, scope: Scope) -> None:
-        if not self._is_inside(tree.keyword, tree.position):
+        if not self.is_inside(tree.keyword, tree.position):
             return
         if tree.keyword in _WHOLE:
             self._keep(tree, scope, "", tree.position)
@@ -118,7 +118,7 @@ class Section:
     def _keep(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:
         self.statements.setdefault(tree.keyword, []).append(Statement(tree, scope, name, position))
 
-    def _is_inside(self, keyword: str, position: Position) -> bool:
+    def is_inside(self, keyword: str, position: Position) -> bool:
         if not self.depth:
             hint = "put it, or the instance that holds it, between `plant` and `end`"
             self._problems.error(f"`{keyword}` stands outside any `plant` section", position, hint)
