@@ -27,6 +27,7 @@ _OF_MODES = ("induces", "renews", "reveals")
 class _Block:
     name: syntax.Name
     data: Row = field(default_factory=dict)  # gathered from all its rows
+    modes: set[str] = field(default_factory=set)
 
 
 def read_table(source: Source) -> syntax.Body:
@@ -75,6 +76,8 @@ class _Reader:
                     raise ModelError("this row names no block", next(iter(row.values())).cell, "name it in this row")
                 self._merge(block.data, row, (*OF_A_BLOCK, *OF_A_STANDBY))
                 self._link(block, row)
+                if "mode" in row:
+                    block.modes.add(row["mode"].text)
                 yield block, row
 
     def _merge(self, data: Row, row: Row, keys: Iterable[str]) -> None:
@@ -190,13 +193,11 @@ class _Reader:
         if takes is Takes.NAMES:
             names = names_of(entry)
             if word in _OF_MODES:
-                names = tuple(name if self._is_whole(name) else member(block.name, name.head, cell) for name in names)
+                names = tuple(
+                    member(block.name, name.text, cell) if name.text in block.modes else name for name in names
+                )
             return syntax.Clause(word, names, cell)
         return syntax.Clause(word, (self._values.delay if takes is Takes.LAW else self._values.amount)(entry), cell)
-
-    def _is_whole(self, name: syntax.Name) -> bool:
-        """False for a mode that is named without its block."""
-        return bool(name.steps) or name.head in self._blocks
 
 
 def _statement(keyword: str, names: list[syntax.Name], clauses: list[syntax.Clause | None]) -> syntax.PlantStatement:

@@ -142,7 +142,9 @@ class Values:
             if re.search(r"\w\(|\*", text):
                 raise
             raise refusal from None
-        if not any(isinstance(node, syntax.Name | syntax.Call | syntax.Law) for node in syntax.walk(tree)):
+        if not any(
+            isinstance(node, syntax.Name | syntax.Clock | syntax.Call | syntax.Law) for node in syntax.walk(tree)
+        ):
             raise refusal  # `8-12` is a range, and no subtraction
         if self._numbers.mark == "," and (number := re.search(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\deE])", text)):
             hint = "an expression takes decimal points and no separators: remove the point, or add a decimal"

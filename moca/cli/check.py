@@ -7,6 +7,7 @@ import click
 
 import moca
 from moca.cli import options, terminal
+from moca.parsers.sheets import Cell
 from moca.report.layout import one_line
 from moca.report.numbers import counted
 
@@ -17,7 +18,6 @@ _ELEMENTS = {
     "formulas": "formula",
     "measures": "measure",
 }
-from moca.parsers.sheets import Cell
 
 
 @click.command("check", short_help="Report a model's errors and likely slips.")

@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import moca
-from moca.cli.main import main
+from moca.cli.main import cli
 from moca.parsers.errors import MocaError, ModelError, SimulationError
 from moca.parsers.plant_words import STATEMENTS
 from moca.parsers.table_columns import HEADERS, meaning_of
@@ -34,7 +34,7 @@ TABLE = 'table "t.csv"'
 
 ROWS = [
     ["Block", "Kind", "Capacity", "Feeds", "Mode", "Failure rate", "MTTR", "Capacity left", "Crew", "Comment"],
-    ["Forêt", "source", "12,500.5", "P-101 A\nP-101 B", "choke", "1.00E-04", "2.5 d", "50 %", "Équipe 1", 'a;b,\n6" "c"'],
+    ["Forêt", "source", "12,500.5", "P-101 A\nP-101 B", "choke", "1.00E-04", "2.5 d", "50 %", "Équipe 1", 'a;b,\n6"'],
     ["P-101 A", "unit", "8,000", "Export", "seal leak", "0.0005", "12", "", "", ""],
     ["", "", "", "", "trip", "2 per year", "1,250", "1,000", "", ""],
     ["P-101 B", "unit", "8,000", "Export", "", "", "", "", "", ""],
@@ -169,7 +169,8 @@ def test_lives(header, cell, life):
         ("MTTR;capacity left (bbl/d);isolated", "0;240;oui", "repair 0 leaves 10 isolated"),
         ("MTTR;hidden (y/n);test interval (d)", "0;Yes;90", "repair 0 hidden tested 90 d"),
         ("MTTR;hidden;ageing", "0;FALSE;Calendaire", "repair 0 ageing calendar"),
-        ("MTTR;crew;priority;spare;idle", "0;Équipe 1;2;Seal;10%", 'repair 0 crew "Équipe 1" priority 2 spare Seal idle 0.1'),
+        ("MTTR;crew;priority", "0;Équipe 1;2", 'repair 0 crew "Équipe 1" priority 2'),
+        ("MTTR;spare;idle", "0;Seal;10%", "repair 0 spare Seal idle 0.1"),
         ("MTTR;delay;travel;when", "0;1 d;3;time > 5", "repair 0 delay 24 travel 3 when time > 5"),
     ],
 )  # fmt: skip
@@ -324,12 +325,12 @@ def test_a_run_is_not_resumed_with_another_table(folder):
     moca.simulate(moca.load("m.moca"), histories=10, seed=1, checkpoint="run.h5")
     Path("t.csv").write_bytes(saved().replace("2.5 d", "3.5 d").encode())
     with pytest.raises(MocaError, match=r"differs at line 3 of t\.csv"):
-        moca.simulate(moca.load("m.moca"), histories=20, seed=1, checkpoint="run.h5", resume=True)
+        moca.simulate(moca.load("m.moca"), histories=20, seed=1, resume="run.h5")
 
 
 def test_check_names_the_cell_in_json(folder):
     Path("t.csv").write_bytes(saved().replace("2.5 d", "#N/A").encode())
-    (error,) = json.loads(CliRunner().invoke(main, ["check", "m.moca", "--json"]).stdout)["errors"]
+    (error,) = json.loads(CliRunner().invoke(cli, ["check", "m.moca", "--json"]).stdout)["errors"]
     assert (error["file"], error["line"], error["cell"]) == ("t.csv", 3, "G2")
 
 
