@@ -85,7 +85,7 @@ _OTHERS: _Columns = (
     (Holds.COMMENT, "comment, description, service, source, data source, reference, désignation, libellé"),
 )  # fmt: skip
 _A_COMMENT = re.compile(r"#|//|(comment|commentaire|note|remark|remarque|observation)s?(\b|_|\d)")
-_BRACKETS = re.compile(r"(.+?) ?[(\[](.*)[)\]][ :*]*")
+_BRACKETS = re.compile(r"(.+?) ?[(\[\uff08](.*)[)\]\uff09][ :*]*")
 _LONGEST_HEADER = 100
 
 

@@ -1,7 +1,7 @@
 """The manual's models, commands and Python snippets run, in order, in one folder for each page.
 
 A `moca` block that opens with `// NAME.moca` is saved under that name. In a `console` block, each `$ moca` line runs,
-and must print what follows it, if anything does, with any figures.
+and must print what follows it, if anything does, with any figures. A `csv` block gives its name in brackets.
 """
 
 import re
@@ -26,6 +26,7 @@ PAGES = [
     "docs/recording.md",
     "docs/analysis.md",
     "docs/plant.md",
+    "docs/plant-tables.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -56,6 +57,8 @@ def test_the_page_runs(page, tmp_path, monkeypatch):
     for language, text in BLOCK.findall(read(page)):
         if language == "moca":
             Path(re.match(r"// (\S+\.moca)", text)[1]).write_text(text, encoding="utf-8")
+        elif language == "csv":
+            Path(re.search(r"\((\S+\.csv)\)", text)[1]).write_text(text, encoding="utf-8")
         elif language == "console":
             run_session(text)
         elif language == "python":

@@ -226,7 +226,7 @@ def test_a_table_may_be_the_body_of_a_component():
     ("cell", "fragment"),
     [
         *((cell, "may be 1 or 1000") for cell in ("1,000", "1.000", "1.000 h")),
-        *((cell, "is a date") for cell in ("01/05/2024", "2024-05-01", "1-May", "01. Mai", "janv-05", "1.5.24", "8:30")),
+        *((cell, "is a date") for cell in ("1/5/2024", "2024-05-01", "1-May", "01. Mai", "janv-05", "1.5.24", "8:30")),
         *((cell, "error of the spreadsheet") for cell in ("#N/A", "#DIV/0!", "#VALEUR!", "#NV", "#####", "Err:502")),
         *((cell, "not a number") for cell in ("n/a", "TBD", "8-12 h", "1,2,3", "12 34", "5 m", "50 %", "<5", "=B2")),
         ("1e999", "too large"),
@@ -287,9 +287,17 @@ def test_a_wrong_table_is_refused(table, place, fragment):
     assert fragment in message
 
 
-def test_an_error_of_a_run_points_at_the_cell():
-    net = pickle.loads(pickle.dumps(net_of("block;mode;MTTF;MTTR\nP;m;100;1 - time")))
-    with pytest.raises(SimulationError, match="row 2, column D `MTTR`"):
+@pytest.mark.parametrize(
+    ("table", "cell"),
+    [
+        ("block;mode;MTTF;MTTR\nP;m;100;1 - time", "row 2, column D `MTTR`"),
+        ("block;mode;MTTF;MTTR;leaves\nP;m;100;1;1 - time", "row 2, column E `leaves`"),
+        ("block;fed by;feeds;capacity\nQ;P;Out;1 - time", "row 2, column D `capacity`"),
+    ],
+)
+def test_an_error_of_a_run_points_at_the_cell(table, cell):
+    net = pickle.loads(pickle.dumps(net_of(table)))
+    with pytest.raises(SimulationError, match=cell):
         moca.simulate(net, histories=1, seed=1)
 
 

@@ -85,7 +85,8 @@ class Draft:
     def not_negative(self, name: str, amount: Expression) -> Expression:
         """The user's expression, made to stop the run if it ever is negative."""
         if not self.traits.is_never_negative(amount):
-            amount = Call(Operator.NONNEGATIVE, (amount,), self.position)
+            written_at = amount.position if isinstance(amount, Call) else None
+            amount = Call(Operator.NONNEGATIVE, (amount,), written_at or self.position)
         return self.kept(name, amount)
 
     def transition(
@@ -102,7 +103,7 @@ class Draft:
     ) -> Transition:
         """Its delay pauses unless it `runs`, or else goes at a `speed`. `urgency` applies if it has no delay."""
         made = Transition(name, arcs(inputs), (Outcome(arcs(entry.places)),), law, 0.0 if law else urgency)
-        made.assertions, made.position = entry.assertions, self.position
+        made.assertions, made.position = entry.assertions, (law and law.position) or self.position
         if law is None or law.form in EXPONENTIAL:
             when, made.speed = (*when, runs), speed
         else:
