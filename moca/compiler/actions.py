@@ -23,6 +23,7 @@ class Action(IntEnum):
     TRANSFER_AND_ADD = auto()  # the same, then C += k: how a resource is taken or given back
     ADD_TOKENS = auto()  # A += B
     SET = auto()  # A = B
+    SET_IF = auto()  # A = B if C = k
     RUN = auto()  # runs the routine at a
     OUTCOME = auto()  # draws an outcome of transition a, and goes to script b plus its number
     SPEND = auto()  # transition a has used up its clock; k tells whether that is a plain one
@@ -32,6 +33,9 @@ class Action(IntEnum):
     MARK = auto()  # node a is stale
     PEND = auto()  # transition a is to be checked at the end
     WATCH = auto()  # if A has changed since it was last seen here, calls script b
+    SELECT = (
+        auto()
+    )  # if A is not B: pends the choices of both values, from row c, then B = A. After B comes their limit
     UPDATE = auto()  # calls the scripts of the stale nodes below a, lowest first
 
     # The check of a transition or a gate
@@ -52,7 +56,8 @@ class Action(IntEnum):
     # The value of a node. If it has not changed, the node's script ends here
     PUBLISH = auto()  # runs the routine at c, then A = B: finite, unless k says that it is only a part of an expression
     TERM = auto()  # A = B, where A is a term of the tree at register c, and k says what the tree computes
-    PROBE = auto()  # runs the routine at c, then probe a sees B
+    PROBE = auto()  # runs the routine at c, then probe a sees B. The script ends unless k says that more follow
+    METER = auto()  # runs the routine at c, then meter a has the value B
     LINE = auto()  # A = function k of B + (the next register) * time, with its alarm in slot c
 
     # What varies between events

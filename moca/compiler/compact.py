@@ -66,6 +66,7 @@ class Role(IntEnum):
     THRESHOLDS = 0
     PACE_OF_CLOCKS = 1
     MEASURED = 2
+    METERED = 3
 
 
 class Gauge(IntEnum):
@@ -80,6 +81,7 @@ class Gauge(IntEnum):
     VALUE = 6  # nothing: its routine runs when it is observed
     FIRINGS = 7  # nothing: the transitions count their own firings
     STOP = 8
+    METERS = 9  # nothing: it is the sum of some meters
 
 
 class Reading(IntEnum):
@@ -126,11 +128,13 @@ GATE = _row(
 )
 PROBE = _row(
     "gauge code result"
-    " first end"  # its counters in `counted`; for levels, `first` is its table
+    " first end"  # its counters or its meters in `counted`; for levels, `first` is its table
     " latches"  # whether nothing can change it after its first time
     " awaited"  # whether a history goes on until then
     " track"  # if what it measures varies between events
 )
+METER = _row("parent track")  # it integrates against its parent's total, or else the time, or it is a track's area
+CHOICE = _row("transition rest")  # one that tests a selector for this value, or NONE; the row of the next, or NONE
 SYSTEM = _row(
     "code values slopes"  # the routine computes the registers from `slopes` on, from those from `values` on
     " first end"  # its variables in `courses`
@@ -141,8 +145,10 @@ TRACK = _row(
     " course mover"  # if it is a lone variable: its course, and the node of its system if it has one
     " straight slope_code slope capped guide_code guide"
     " first_source end_source"  # the variables that it reads, in `courses`
-    " first end"  # its thresholds, or its queue's transitions in `paced`; `first` may be its probe
+    " first end"  # its thresholds, or its queue's transitions in `paced`; `first` may be its probe or its meter
     " node slot"  # the node that sets its alarm
+    " can_rest"  # whether it is constant while the slopes of its variables are 0
+    " wanted"  # for a meter: a register that is 0 while its area is of no use
 )
 THRESHOLD = _row("kind level result node")
 LINE = _row("course slope_code slope")
@@ -192,6 +198,8 @@ class CompactNet:
     pools: Table
     gates: Table
     probes: Table
+    meters: Table
+    choices: Table
     counted: NDArray[np.int32]
     rate_owners: NDArray[np.int32]  # for each cell of the rate trees: a transition, or ~gate
     rate_entries: NDArray[np.int32]  # and the entry of its firing

@@ -24,13 +24,14 @@ from moca.parsers.errors import ModelError
 from moca.parsers.limits import room_to_read
 
 
-def compile_net(net: Net, *, keep_formulas: bool = False) -> CompactNet:
-    """With `keep_formulas`, every formula can be read after every firing. That changes no history."""
+def compile_net(net: Net, *, keep_formulas: bool = False, meters: bool = False) -> CompactNet:
+    """With `keep_formulas`, every formula can be read after every firing. With `meters`, large families of measures
+    share their work, but have no value in a state for the explorer to read. Neither changes a history."""
     with room_to_read():
-        return _compile(net, keep_formulas)
+        return _compile(net, keep_formulas, meters)
 
 
-def _compile(net: Net, keep_formulas: bool) -> CompactNet:
+def _compile(net: Net, keep_formulas: bool, meters: bool) -> CompactNet:
     registers = _state_registers(net)
     state_size = len(registers.initial)
 
@@ -40,7 +41,7 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
     samplers = Samplers(net, program, formulas)
     listed = list(net.transitions.values())
     transitions = Transitions(listed, graph, formulas, samplers)
-    probes = Probes(net, graph, formulas)
+    probes = Probes(net, graph, formulas, meters)
     for index, counter in probes.counters.items():
         transitions.openings[index].append((Action.COUNT, 0, counter, 0, 0))
     effects = Effects(listed, transitions.openings, program, formulas)
@@ -88,6 +89,8 @@ def _compile(net: Net, keep_formulas: bool) -> CompactNet:
         pools=np.array(schedule.pools, compact.POOL),
         gates=np.array(schedule.gates, compact.GATE),
         probes=np.array(probes.rows, compact.PROBE),
+        meters=np.array(probes.meters.rows, compact.METER),
+        choices=np.array(transitions.choices, compact.CHOICE),
         counted=np.array(probes.counted, np.int32),
         rate_owners=rate_owners,
         rate_entries=scripts.entries[np.maximum(rate_owners, 0)],

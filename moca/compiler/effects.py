@@ -11,7 +11,18 @@ from moca.compiler.formulas import Formulas
 from moca.compiler.opcodes import Opcode
 from moca.compiler.scripts import Lists, Pairs
 from moca.net.elements import Arc, Assertion, Outcome, Transition
-from moca.net.expressions import Call, Constant
+from moca.net.expressions import Call, Constant, Expression, Marking, Operator, Value
+
+
+def _as_conditional(assertion: Assertion) -> tuple[Marking | Value, int, Expression] | None:
+    """y, k and z, if it is `x = if y = k then z else x` with nothing to compute."""
+    match assertion.expression:
+        case Call(
+            Operator.IF,
+            (Call(Operator.EQUAL, (Marking() | Value() as tested, Constant(k))), then, Value(assertion.variable)),
+        ) if not isinstance(then, Call) and abs(k) <= MAX_K and k == int(k):
+            return tested, int(k), then
+    return None
 
 
 class Effects:
@@ -105,7 +116,11 @@ class Effects:
 
     def _assign(self, actions: list[Row], transition: Transition, assertions: Sequence[Assertion]) -> None:
         for i, assertion in enumerate(assertions):
-            source = assertion.expression
+            source, action, k, tested = assertion.expression, Action.SET, 0, 0
+            if (conditional := _as_conditional(assertion)) is not None:
+                leaf, k, source = conditional
+                action, tested = Action.SET_IF, self._registers.of(leaf)
+                self.reads.append(tested)
             if isinstance(source, Call):
                 actions.append(self._run(transition, assertions[i:], None))
                 return
@@ -113,7 +128,7 @@ class Effects:
                 self._registers.constants(source.value) if isinstance(source, Constant) else self._registers.of(source)
             )
             self.reads.append(value)
-            actions.append((Action.SET, 0, self._registers.values[assertion.variable], value, 0))
+            actions.append((action, k, self._registers.values[assertion.variable], value, tested))
 
     def _run(self, transition: Transition, assertions: Sequence[Assertion], outcome: Outcome | None) -> Row:
         """Code for the tokens of `outcome`, if one is given, then for the assertions."""

@@ -16,6 +16,7 @@ from moca.compiler.formulas import Formulas
 from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
 from moca.compiler.paces import product, split_factors
+from moca.compiler.selectors import selectable
 from moca.net.elements import Transition
 from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
 from moca.net.laws import EXPONENTIAL, Form, Law
@@ -128,6 +129,7 @@ class Enablings:
         self._formulas = formulas
         self._flags: set[int] = set()  # the Booleans that conditions read
         self.of = [self._sort_tests(transition) for transition in transitions]
+        self.selected: set[Condition] = set()  # those that a selector looks after
         self.gates = [Gate()]  # gate 0 is always open
         self._share_predicates()
         self._share_conditions()
@@ -339,9 +341,10 @@ class Enablings:
     def _share_conditions(self) -> None:
         counts = Counter(condition for enabling in self.of for condition in enabling.conditions)
         shared = {condition for condition, count in counts.items() if count > MANY}
+        self.selected = selectable(counts.keys() - shared)
         readers: Counter[int] = Counter()
-        for (register, _, _), count in counts.items():
-            readers[register] += count if count <= MANY else 0
+        for condition, count in counts.items():
+            readers[condition[0]] += count if count <= MANY and condition not in self.selected else 0
         for enabling in self.of:
             if enabling.predicates or enabling.arcs or enabling.rate is not None or enabling.speed is not None:
                 read = [self._registers.of(leaf) for item in enabling.expressions() for leaf in leaves(item)]

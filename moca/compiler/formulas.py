@@ -19,9 +19,20 @@ from moca.net.expressions import ZERO, Call, Constant, Expression, Operator, Val
 from moca.net.ordering import formula_graph, strong_components
 from moca.parsers.errors import Diagnostic
 
+_OF_FORMULAS = (Operator.ARCFLOW, Operator.BOTTLENECK)  # their operand is a formula itself, not its value
+
 
 def _site(formula: Formula) -> Site:
     return Site(f"formula {formula.name}", formula.position)
+
+
+def _is_echo(expression: Expression, depth: int = 3) -> bool:
+    if not isinstance(expression, Call):
+        return not isinstance(expression, Constant)
+    if depth == 0 or expression.operator not in (Operator.ADD, Operator.NEGATE, Operator.NOT):
+        return False
+    others = [operand for operand in expression.operands if not isinstance(operand, Constant)]
+    return len(others) == 1 and _is_echo(others[0], depth - 1)
 
 
 class Formulas:
@@ -40,6 +51,7 @@ class Formulas:
         self._reads = formula_graph(formulas)
         self._timed: dict[str, int] = {}  # the rank of each formula that varies with the time alone
         self._aliases: dict[str, Expression] = {}  # formulas that are other names for a varying value
+        self._echoes: dict[str, Expression] = {}  # formulas that only shift or turn round one stepwise value
         for group in strong_components(self._reads):
             if len(group) > 1 or group[0] in self._reads[group[0]]:
                 self._add_cycle([formulas[name] for name in group])
@@ -70,6 +82,16 @@ class Formulas:
         hint = "let it change in steps, as with `x >= 100`, `floor(x / 10)` or `steps(x, ...)`"
         self.errors.append(Diagnostic(f"{site.subject} varies continuously, which it may not", site.position, hint))
         return ZERO
+
+    def direct(self, expression: Expression) -> Expression:
+        """The expression, without the formulas that merely echo another value, if it reads nothing else."""
+        if isinstance(expression, Value):
+            return self._echoes.get(expression.name, expression)
+        if not isinstance(expression, Call) or sum(not isinstance(each, Constant) for each in expression.operands) > 1:
+            return expression
+        if expression.operator in _OF_FORMULAS:
+            return expression
+        return Call(expression.operator, tuple(map(self.direct, expression.operands)), expression.position)
 
     def observed(self, expression: Expression, site: Site) -> Routine:
         """As `sampled`, but a comparison that is just at its crossing has its new value."""
@@ -149,6 +171,8 @@ class Formulas:
                 self._timed[formula.name], self.varying.sites[formula.name] = len(self._timed), site
                 return
             expression = line.offset
+        if _is_echo(expression) and _is_echo(echo := self.direct(expression)):
+            self._echoes[formula.name] = echo
         routine = self._graph.program.routine(self._graph.split(expression, site), site)
         self._registers.values[formula.name] = self._graph.formula(routine, site, self._need([expression]))
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from moca.compiler import compact
 from moca.compiler.actions import Action
 from moca.compiler.assembler import Assembler, Routine
-from moca.compiler.compact import COURSE_UNTIL, NONE, Role, Site, Table
+from moca.compiler.compact import COURSE_UNTIL, NONE, TIME_REGISTER, Role, Site, Table
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.guides import guide_of
@@ -115,6 +115,7 @@ class Motion:
         )
         # The node that compares a track with its thresholds wakes this one, on behalf of all that they both read.
         reads = [self._movers[name].output for name in variables] + list(() if track.comparer else track.routine.reads)
+        reads += [] if track.wanted == NONE else [track.wanted]
         node = Node([(Action.AIM, 0, track.index, 0, 0)], tuple(dict.fromkeys(reads)), track.site, need=Need.SETTLED)
         self._graph.nodes.append(node)
         self._courses += [self._registers.courses[name] for name in variables]
@@ -167,7 +168,9 @@ class Motion:
             value = track.role, *track.routine[:2], course, mover
             curve = aim.shape is Shape.STRAIGHT, *aim.slope[:2], aim.shape is Shape.WILD, *aim.guide[:2]
             sources = aim.first_source, aim.first_source + len(aim.variables)
-            tracks.append((*value, *curve, *sources, first, end, numbers[id(aim.node)], len(slots)))
+            can_rest = TIME_REGISTER not in track.routine.reads and self._varying.straight.issuperset(aim.variables)
+            alarm = numbers[id(aim.node)], len(slots)
+            tracks.append((*value, *curve, *sources, first, end, *alarm, can_rest, track.wanted))
             slots.append((~numbers[id(track.comparer or aim.node)], track.index, True, False))
         return MotionTables(
             np.array(systems, compact.SYSTEM),

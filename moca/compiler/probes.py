@@ -11,6 +11,7 @@ from moca.compiler.assembler import Routine
 from moca.compiler.compact import NONE, OBSERVATION, Gauge, Reading, Site, Table
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
+from moca.compiler.meters import Meters, shared_products
 from moca.net.expressions import Expression
 from moca.net.measures import Kind, Measure
 from moca.net.net import Net
@@ -35,7 +36,7 @@ _METHODS = {
 class Probes:
     """Probe i serves measure i. The probes of the ratios' divisors come after them, then those of `stop when`."""
 
-    def __init__(self, net: Net, graph: Graph, formulas: Formulas) -> None:
+    def __init__(self, net: Net, graph: Graph, formulas: Formulas, meters: bool) -> None:
         self.rows: list[tuple[int, ...]] = []
         self.sites: list[Site] = []
         self.counters: dict[int, int] = {}  # of the transitions whose firings are counted
@@ -45,11 +46,15 @@ class Probes:
         self._graph = graph
         self._formulas = formulas
         self._transitions = {name: index for index, name in enumerate(net.transitions)}
+        self._nodes: dict[tuple[tuple[int, ...], Need], Node] = {}  # probes that read the same share one
+        self._products = shared_products(net.measures.values()) if meters else {}
+        self.meters = Meters(graph, formulas, self.counted)
         for measure in net.measures.values():
             self._add_measure(measure)
         for measure in net.measures.values():
             if measure.divisor is not None:
                 self._add_measure(replace(measure, expression=measure.divisor))
+        self.meters.finish()
         for stop in net.stops:
             self.sites.append(Site("the condition of `stop when`", stop.position))
             self._watch(self._formulas.watched(stop.condition, self.sites[-1]), Need.SETTLED)
@@ -63,6 +68,11 @@ class Probes:
             first = len(self.counted)
             for name in measure.transitions:
                 self.counted.append(self.counters.setdefault(self._transitions[name], len(self.counters)))
+            end = len(self.counted)
+        elif measure.name in self._products:
+            gauge, first = Gauge.METERS, len(self.counted)
+            for factors in self._products[measure.name]:
+                self.meters.add(factors, self.sites[-1])
             end = len(self.counted)
         elif gauge is Gauge.VALUE:
             routine = self._formulas.observed(measure.expression, self.sites[-1])
@@ -88,11 +98,18 @@ class Probes:
 
     def _watch(self, stepwise: Expression, need: Need) -> None:
         site = self.sites[-1]
-        self._add_node(self._graph.program.routine(self._graph.split(stepwise, site), site), need)
+        self._add_node(
+            self._graph.program.routine(self._graph.split(self._formulas.direct(stepwise), site), site), need
+        )
 
     def _add_node(self, routine: Routine, need: Need) -> None:
         probe = Action.PROBE, 0, len(self.rows), routine.result, routine.code
-        self._graph.nodes.append(Node([probe], routine.reads, self.sites[-1], need=need))
+        node = self._nodes.get((routine.reads, need))
+        if node is None:
+            node = self._nodes[routine.reads, need] = Node([probe], routine.reads, self.sites[-1], need=need)
+            self._graph.nodes.append(node)
+        else:
+            node.actions[-1:] = (Action.PROBE, 1, *node.actions[-1][2:]), probe
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from moca.compiler.graph import Node, Stage
 MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
 MAX_INLINE_CHECK = 6  # a check of more actions is not copied into the firings that call for it
 PRODUCTS_AT_ONCE = 4  # see csrc/rates.h
+_INLINED = (Action.GATE, Action.SELECT)  # nodes that a firing can run itself, if they read only the state
 
 Indices = NDArray[np.int64]
 Item = TypeVar("Item")
@@ -160,8 +161,8 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     writes = parts.writes.pairs()
     is_blind = fan_out[writes.right] <= MAX_BLIND_WAKES
     woken, seen = writes.where(is_blind).then(node_readers), writes.where(~is_blind).union()
-    is_plain_gate = np.array([node.kind == Action.GATE and max(node.reads) < state_size for node in nodes], bool)
-    direct = (is_plain_gate & (node_pieces.lengths <= MAX_INLINE_CHECK))[woken.right]
+    is_plain = np.array([node.kind in _INLINED and max(node.reads) < state_size for node in nodes], bool)
+    direct = (is_plain & (node_pieces.lengths <= MAX_INLINE_CHECK))[woken.right]
     linker.add(woken.left[direct], node_pieces, woken.right[direct])
     linker.add_action(woken.left[~direct], Action.MARK, woken.right[~direct])
     linker.add_action(seen.left, Action.WATCH, seen.right, wakes[seen.right])

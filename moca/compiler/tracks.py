@@ -27,11 +27,12 @@ class Track:
     site: Site
     comparer: Node | None = None
     thresholds: list[Threshold] = field(default_factory=list)
-    members: list[int] = field(default_factory=list)  # the transitions whose pace it is, or its one probe
+    members: list[int] = field(default_factory=list)  # the transitions whose pace it is, or its one probe or meter
+    wanted: int = NONE  # see TRACK
 
 
 class Tracks:
-    """Equal expressions share a track, but for those of probes."""
+    """Equal expressions share a track, but for those of probes and meters."""
 
     def __init__(self, graph: Graph, varying: Varying, state_size: int) -> None:
         self.all: list[Track] = []
@@ -71,6 +72,11 @@ class Tracks:
     def for_probe(self, expression: Expression, probe: int, site: Site) -> Track:
         track = self._track(Role.MEASURED, expression, probe, site)
         track.members.append(probe)
+        return track
+
+    def for_meter(self, expression: Expression, meter: int, wanted: int, site: Site) -> Track:
+        track = self._track(Role.METERED, expression, meter, site)
+        track.members, track.wanted = [meter], wanted
         return track
 
     def _track(self, role: Role, expression: Expression, tag: int, site: Site) -> Track:

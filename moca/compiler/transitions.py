@@ -1,6 +1,6 @@
 """Each transition's row in the tables, and the actions that check it."""
 
-from moca.compiler.actions import Action, Row, tests
+from moca.compiler.actions import Action, Condition, Row, tests
 from moca.compiler.compact import NONE, Site, Timing
 from moca.compiler.enabling import Enablings
 from moca.compiler.formulas import Formulas
@@ -9,6 +9,7 @@ from moca.compiler.opcodes import Opcode
 from moca.compiler.sampling import Samplers
 from moca.compiler.scheduling import Schedule
 from moca.compiler.scripts import Lists
+from moca.compiler.selectors import add_selectors
 from moca.net.elements import Transition
 from moca.net.expressions import Constant
 from moca.net.laws import Form
@@ -27,9 +28,11 @@ class Transitions:
         self.checks, self.check_reads = Lists[Row](), Lists[int]()
         self._registers = graph.registers
         self._samplers = samplers
+        self._selected: list[tuple[Condition, int]] = []
         self._tracks = formulas.tracks
         for index, enabling in enumerate(self.enablings.of):
             self._add(index, enabling.transition)
+        self.choices = add_selectors(graph, self._selected)
         for index, gate in enumerate(self.enablings.gates[1:], 1):
             actions, k, b = tests(gate.conditions, self._registers, fuse=True)
             reads = tuple(dict.fromkeys([condition[0] for condition in gate.conditions] + list(gate.listens)))
@@ -76,7 +79,13 @@ class Transitions:
 
         self.openings.append(opening)
         self.checks.append(check)
-        self.check_reads.append([condition[0] for condition in enabling.conditions] + enabling.reads)
+        reads = []
+        for condition in enabling.conditions:
+            if condition in self.enablings.selected:
+                self._selected.append((condition, index))
+            else:
+                reads.append(condition[0])
+        self.check_reads.append(reads + enabling.reads)
         weight, chances = self._weight(transition), self._chances(transition)
         track = NONE, NONE
         if enabling.track is not None:

@@ -19,6 +19,7 @@ include "clocks.pxi"
 include "ties.pxi"
 include "motion.pxi"
 include "tracks.pxi"
+include "meters.pxi"
 include "measures.pxi"
 include "history.pxi"
 include "visiting.pxi"
@@ -105,6 +106,7 @@ cdef class Simulator:
         if (compact.reads_time and not len(compact.lines)) or len(compact.setups):
             return 0
         markovian = len(compact.slots) == len(compact.tracks) and len(compact.gates) == 1 and not compact.sees_instants
+        markovian = markovian and not len(compact.meters)
         if markovian and compact.state_size <= MAX_SHORTCUT_FIELDS and len(compact.probes) <= MAX_SHORTCUT_PROBES:
             self.open_atlas(&self.shortcuts.atlas, compact.registers[: compact.state_size])
             self.shortcuts.cells = <int32_t*>self.zeros(len(compact.transitions) * sizeof(int32_t))

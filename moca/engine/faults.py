@@ -2,6 +2,7 @@
 
 import math
 
+from moca.compiler.actions import Action
 from moca.compiler.compact import CompactNet, Site
 from moca.compiler.opcodes import Opcode
 from moca.engine._simulator import MAX_HASTY_CROSSINGS, MAX_LEVELS, MAX_STEPS_IN_AN_INSTANT, Fault, Simulator
@@ -54,6 +55,8 @@ def _describe(
         case Fault.FAILED_INSTRUCTION:
             site = compact.code_sites[subject]
             template, hint = _failed_instruction(Opcode(compact.code["opcode"][subject]), value)
+        case Fault.NODE_NOT_FINITE if compact.actions["action"][subject] == Action.PROBE:
+            site, template = compact.probe_sites[compact.actions["a"][subject]], _NOT_FINITE
         case Fault.NODE_NOT_FINITE:
             entries = compact.entries[compact.first_node : compact.first_wake]
             site, template = compact.node_sites[int((entries * (entries <= subject)).argmax())], _NOT_FINITE

@@ -67,6 +67,8 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             add_tokens(self, r, at.a, r[at.b])
         elif at.action == SET:
             r[at.a] = r[at.b]
+        elif at.action == SET_IF:
+            r[at.a] = moca_if_at_least(0, fabs(r[at.c] - at.k), r[at.b], r[at.a])
         elif at.action == RUN:
             run_code(self, at.a)
         elif at.action == OUTCOME:
@@ -87,6 +89,11 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
                 self.last_seen[at.a] = r[at.a]
                 caller, at = at, script(self, at.b)
                 continue
+        elif at.action == SELECT:
+            if r[at.a] != r[at.b]:
+                pend_choices(self, at, r[at.b])
+                pend_choices(self, at, r[at.a])
+                r[at.b] = r[at.a]
         elif at.action == UPDATE:
             caller, node = at, 0
             at = next_node(self, &node, caller)
@@ -146,6 +153,12 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
         elif at.action == PROBE:
             if evaluate(self, at.c, at.b) != self.accumulators[at.a].value and is_finite(self, at, r[at.b]):
                 accumulate(self, at.a, r[at.b])
+            if not at.k:
+                at = next_node(self, &node, caller)
+                continue
+        elif at.action == METER:
+            if evaluate(self, at.c, at.b) != self.meters[at.a].value and is_finite(self, at, r[at.b]):
+                set_meter(self, at.a, r[at.b])
             at = next_node(self, &node, caller)
             continue
 
@@ -192,6 +205,18 @@ cdef inline void pend(Engine* self, int32_t transition) noexcept nogil:
         self.is_pending[transition] = True
         self.pending[self.pending_count] = transition
         self.pending_count += 1
+
+
+cdef inline void pend_choices(Engine* self, const Action* select, double value) noexcept nogil:
+    """Pends the transitions that test a selector for a value. With a fraction it pends too many, which does no harm."""
+    if not 0 <= value < self.registers[select.b + 1]:
+        return
+    cdef const Choice* choice = self.net.choices + select.c + <int32_t>value
+    if choice.transition != NONE:
+        pend(self, choice.transition)
+        while choice.rest != NONE:
+            choice = self.net.choices + choice.rest
+            pend(self, choice.transition)
 
 
 cdef bint is_enabled(Engine* self, int32_t index) noexcept nogil:

@@ -88,6 +88,9 @@ cdef void observe(Engine* self, const Observation* observation, Output* output) 
     if probe.gauge == LEVELS:
         observe_levels(self, observation, held, output)
         return
+    if probe.gauge == METERS:
+        write_sample(self, observation, observe_meters(self, observation), output)
+        return
     if probe.gauge == AREA:
         total += state.value * held
     elif probe.gauge == FIRINGS:
@@ -103,15 +106,19 @@ cdef void observe(Engine* self, const Observation* observation, Output* output) 
         total = state.value if state.since <= state.start else total / (time - state.start)
     elif observation.reading == HAPPENED:
         total = not isnan(total)
-    if not isfinite(total) and probe.gauge != FIRST:
-        fail(self, PROBE_NOT_FINITE, observation.probe, total)
-    if observation.cell != NONE:
-        output.samples[observation.cell] = total
+    write_sample(self, observation, total, output)
 
     if observation.restart:
         state.start = state.since = time
         state.total = counted if probe.gauge == FIRINGS else opening_total(probe, state.value, time)
         state.periodic = probe.gauge != RISES
+
+
+cdef inline void write_sample(Engine* self, const Observation* observation, double value, Output* output) noexcept nogil:
+    if not isfinite(value) and self.net.probes[observation.probe].gauge != FIRST:
+        fail(self, PROBE_NOT_FINITE, observation.probe, value)
+    if observation.cell != NONE:
+        output.samples[observation.cell] = value
 
 
 cdef double opening_total(const Probe* probe, double value, double time) noexcept nogil:

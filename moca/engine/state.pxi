@@ -71,6 +71,15 @@ cdef struct Accumulator:
     uint8_t periodic  # whether its total started from the value at `start`
 
 
+cdef struct Total:
+    double high, low
+
+
+cdef struct MeterState:
+    double value, since  # the product of its own factors, and from when
+    Total total, mark  # its area up to then, and its parent's
+
+
 cdef struct Stride:
     # The steps of a system, or the windows of a track.
     double length  # to try next; 0 at first
@@ -115,6 +124,7 @@ cdef struct Engine:
     int32_t* active_gates
     GateState* gates
     Accumulator* accumulators
+    MeterState* meters
     Progress* progress
     int32_t* pool_sizes
     int32_t* pool_members
@@ -218,6 +228,7 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     self.active_gates = <int32_t*>carve(memory, self.net.gate_count, sizeof(int32_t))
     self.gates = <GateState*>carve(memory, self.net.gate_count, sizeof(GateState))
     self.accumulators = <Accumulator*>carve(memory, self.net.probe_count, sizeof(Accumulator))
+    self.meters = <MeterState*>carve(memory, len(compact.meters), sizeof(MeterState))
     self.progress = <Progress*>carve(memory, 1, sizeof(Progress))
     self.pool_sizes = <int32_t*>carve(memory, self.net.pool_count, sizeof(int32_t))
     self.pool_members = <int32_t*>carve(memory, compact.pool_room, sizeof(int32_t))

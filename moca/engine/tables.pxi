@@ -12,10 +12,10 @@ cdef enum Crossing:
     ABOVE_ZERO, AT_ZERO, FLOOR
 
 cdef enum:
-    TRANSFER, TRANSFER_AND_ADD, ADD_TOKENS, SET, RUN, OUTCOME, SPEND, COUNT
-    MARK, PEND, WATCH, UPDATE
+    TRANSFER, TRANSFER_AND_ADD, ADD_TOKENS, SET, SET_IF, RUN, OUTCOME, SPEND, COUNT
+    MARK, PEND, WATCH, SELECT, UPDATE
     TEST, ROSTER, GUARD, PACE, MULTIPLY, RATE, FLAT_RATE, PRODUCTS, GATED_RATE, DUE, PLAIN_CLOCK, CLOCK, GATE
-    PUBLISH, TERM, PROBE, LINE
+    PUBLISH, TERM, PROBE, METER, LINE
     COMPARE, STEER, INTEGRATE, AIM
     NEXT_NODE, RETURN, END
 
@@ -26,10 +26,10 @@ cdef enum Comparison:
     AT_LEAST, MORE_THAN, WHOLE_PART
 
 cdef enum Role:
-    THRESHOLDS, PACE_OF_CLOCKS, MEASURED
+    THRESHOLDS, PACE_OF_CLOCKS, MEASURED, METERED
 
 cdef enum Gauge:
-    AREA, FIRST, RISES, LOWEST, HIGHEST, LEVELS, VALUE, FIRINGS, STOP
+    AREA, FIRST, RISES, LOWEST, HIGHEST, LEVELS, VALUE, FIRINGS, STOP, METERS
 
 cdef enum Reading:
     TOTAL, AVERAGE, HAPPENED
@@ -64,12 +64,18 @@ cdef struct Gate:
 cdef struct Probe:
     int32_t gauge, code, result, first, end, latches, awaited, track
 
+cdef struct Meter:
+    int32_t parent, track
+
+cdef struct Choice:
+    int32_t transition, rest
+
 cdef struct System:
     int32_t code, values, slopes, first, end, capped, guide_code, guide, slot
 
 cdef struct Track:
     int32_t role, code, result, course, mover, straight, slope_code, slope, capped, guide_code, guide
-    int32_t first_source, end_source, first, end, node, slot
+    int32_t first_source, end_source, first, end, node, slot, can_rest, wanted
 
 cdef struct Threshold:
     int32_t kind, level, result, node
@@ -94,6 +100,8 @@ cdef struct Tables:
     const Pool* pools
     const Gate* gates
     const Probe* probes
+    const Meter* meters
+    const Choice* choices
     const System* systems
     const Track* tracks
     const Threshold* thresholds
@@ -123,6 +131,8 @@ ctypedef fused Row:
     Pool
     Gate
     Probe
+    Meter
+    Choice
     Observation
     System
     Track
@@ -150,6 +160,8 @@ cdef int bind_tables(Tables* net, object compact) except -1:
     point_at[Pool](&net.pools, compact.pools)
     point_at[Gate](&net.gates, compact.gates)
     point_at[Probe](&net.probes, compact.probes)
+    point_at[Meter](&net.meters, compact.meters)
+    point_at[Choice](&net.choices, compact.choices)
     point_at[System](&net.systems, compact.systems)
     point_at[Track](&net.tracks, compact.tracks)
     point_at[Threshold](&net.thresholds, compact.thresholds)

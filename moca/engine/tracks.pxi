@@ -35,6 +35,8 @@ cdef void aim(Engine* self, int32_t index) noexcept nogil:
         alarm = aim_at_threshold(self, track, state)
     elif track.role == PACE_OF_CLOCKS:
         alarm = aim_at_delay(self, track, state)
+    elif track.role == METERED:
+        alarm = aim_for_meter(self, track, state)
     else:
         alarm = aim_for_probe(self, track, state)
     self.registers[<int>TIME_REGISTER] = self.now
@@ -61,6 +63,9 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
         moca_curve_line(curve, self.now, value, 0 if self.progress.frozen else evaluate(self, track.slope_code, track.slope))
         if rarely(not fabs(curve.terms[1]) <= DBL_MAX):
             fail(self, TRACK_NOT_FINITE, <int32_t>(track - self.net.tracks), value)
+        return INFINITY
+    if track.can_rest and is_at_rest(self, track):
+        moca_curve_line(curve, self.now, value, 0)
         return INFINITY
 
     cdef moca_signal signal = signal_of(self, track)
@@ -94,6 +99,14 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
     if end < limit and is_crawling(self, stride, False):
         fail(self, WINDOW_VANISHED, <int32_t>(track - self.net.tracks), width)
     return end
+
+
+cdef inline bint is_at_rest(Engine* self, const Track* track) noexcept nogil:
+    cdef int32_t i
+    for i in range(track.first_source, track.end_source):
+        if course_at(self, self.net.courses[i]).terms[0] != 0:
+            return False
+    return True
 
 
 cdef double excess_error(

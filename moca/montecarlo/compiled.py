@@ -16,5 +16,5 @@ def compiled(net: Net, asked: Net, abandoned: Set[str]) -> tuple[Net, CompactNet
     running = replace(asked, measures={name: kept for name, kept in asked.measures.items() if name not in abandoned})
     forms, key = _compiled.setdefault(net, {}), (len(asked.measures), frozenset(abandoned))
     if key not in forms:
-        forms[key] = compile_net(running)
+        forms[key] = compile_net(running, meters=True)
     return running, forms[key]

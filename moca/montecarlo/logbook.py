@@ -80,7 +80,7 @@ class Logbook:
 
 
 def _replayer(net: Net, job: Job, recording: Recording, followed: tuple[str, ...], grid: int) -> Replayer:
-    compact = compile_net(net, keep_formulas=True) if net.formulas.keys() & followed else job.compact
+    compact = compile_net(net, keep_formulas=True, meters=True) if net.formulas.keys() & followed else job.compact
     registers = {f"#{place}": register for place, register in compact.place_registers.items()} | compact.value_registers
     chosen, is_formula = [registers[name] for name in followed], [name in net.formulas for name in followed]
     return Replayer(

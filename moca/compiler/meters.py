@@ -1,0 +1,125 @@
+"""Meters: the areas of products that share their first factors (moca/engine/meters.pxi).
+
+The products form a trie. Each meter integrates its own factors against the running total of the meter above it, so a
+change of a shared factor touches one meter, however many measures have it. Factors that vary between events make one
+track, at a root.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from moca.compiler.actions import Action
+from moca.compiler.assembler import Assembler
+from moca.compiler.compact import NONE, Site
+from moca.compiler.formulas import Formulas
+from moca.compiler.graph import Graph, Need, Node
+from moca.compiler.paces import product
+from moca.net.expressions import ZERO, Call, Constant, Expression, Operator
+from moca.net.measures import Kind, Measure
+
+MANY_PRODUCTS = 32  # that start with one factor
+
+Factors = list[Expression]
+
+
+def _parts(expression: Expression, operator: Operator) -> list[Expression]:
+    if isinstance(expression, Call) and expression.operator is operator:
+        return [part for operand in expression.operands for part in _parts(operand, operator)]
+    return [expression]
+
+
+def shared_products(measures: Iterable[Measure]) -> dict[str, list[Factors]]:
+    """The terms of each measure that is worth meters."""
+    sums: dict[str, list[Factors]] = {}
+    for measure in measures:
+        if measure.kind in (Kind.MEAN, Kind.INTEGRAL, Kind.STEADY) and measure.expression and not measure.instants:
+            terms = [_parts(term, Operator.MULTIPLY) for term in _parts(measure.expression, Operator.ADD)]
+            # A period is a difference of two totals, which is exact only for a single meter.
+            if len(terms) == 1 or not (measure.per or measure.kind is Kind.STEADY):
+                sums[measure.name] = terms
+    leaders = {name: [_leader(term) for term in terms] for name, terms in sums.items()}
+    counts = Counter(leader for own in leaders.values() for leader in set(own) if leader is not None)
+    popular = {leader for leader, count in counts.items() if count > MANY_PRODUCTS}
+    return {name: sums[name] for name, own in leaders.items() if popular.issuperset(own)}
+
+
+def _leader(factors: Factors) -> Expression | None:
+    return next((factor for factor in factors if not isinstance(factor, Constant)), None)
+
+
+@dataclass(slots=True)
+class _Branch:
+    site: Site
+    children: dict[Expression, "_Branch"] = field(default_factory=dict)
+    terms: list[int] = field(default_factory=list)  # those that end here
+
+
+class Meters:
+    def __init__(self, graph: Graph, formulas: Formulas, meter_of: list[int]) -> None:
+        """The meter of each term is appended to `meter_of`, and is right once they are finished."""
+        self.rows: list[tuple[int, int]] = []
+        self._graph = graph
+        self._formulas = formulas
+        self._meter_of = meter_of
+        self._roots: dict[tuple[Expression, ...], _Branch] = {}  # by the factors that vary
+        self._smoothed: dict[Expression, tuple[Factors, Factors]] = {}
+
+    def add(self, factors: Factors, site: Site) -> None:
+        parts = [self._sorted(factor, site) for factor in factors]
+        varying = tuple(factor for _, own in parts for factor in own)
+        branch = self._roots.get(varying) or self._roots.setdefault(varying, _Branch(site))
+        for stepwise, _ in parts:
+            for factor in stepwise:
+                branch = branch.children.get(factor) or branch.children.setdefault(factor, _Branch(site))
+        branch.terms.append(len(self._meter_of))
+        self._meter_of.append(NONE)
+
+    def finish(self) -> None:
+        for varying, root in self._roots.items():
+            meter = NONE
+            if varying:
+                wanted = Assembler(self._graph.program, root.site).value(self._is_wanted(root))
+                track = self._formulas.tracks.for_meter(product(list(varying)), len(self.rows), wanted, root.site)
+                meter = self._new(root, NONE, track.index)
+            self._add_children(root, meter)
+
+    def _sorted(self, factor: Expression, site: Site) -> tuple[Factors, Factors]:
+        """The stepwise factors that it is made of, and those that vary."""
+        known = self._smoothed.get(factor)
+        if known is None:
+            known = self._smoothed[factor] = [], []
+            for part in _parts(self._formulas.smooth(factor, site), Operator.MULTIPLY):
+                known[self._formulas.varying.varies(part)].append(part)
+        return known
+
+    def _is_wanted(self, root: _Branch) -> Expression:
+        """A leaf that is 0 while every product under a root has a factor of 0."""
+
+        def under(branch: _Branch) -> Expression:
+            if branch.terms:
+                return Constant(1.0)
+            tests = [
+                Call(Operator.AND, (Call(Operator.UNEQUAL, (factor, ZERO)), under(child)))
+                for factor, child in branch.children.items()
+            ]
+            return tests[0] if len(tests) == 1 else Call(Operator.OR, tuple(tests))
+
+        return self._graph.keep(self._graph.split(under(root), root.site), root.site)
+
+    def _add_children(self, branch: _Branch, parent: int) -> None:
+        for first, child in branch.children.items():
+            factors, end = [first], child
+            while len(end.children) == 1 and not end.terms:
+                ((factor, end),) = end.children.items()
+                factors.append(factor)
+            routine = self._graph.program.routine(self._graph.split(product(factors), end.site), end.site)
+            action = Action.METER, 0, len(self.rows), routine.result, routine.code
+            self._graph.nodes.append(Node([action], routine.reads, end.site, need=Need.SETTLED))
+            self._add_children(end, self._new(end, parent, NONE))
+
+    def _new(self, branch: _Branch, parent: int, track: int) -> int:
+        for term in branch.terms:
+            self._meter_of[term] = len(self.rows)
+        self.rows.append((parent, track))
+        return len(self.rows) - 1
