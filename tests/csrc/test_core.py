@@ -10,6 +10,7 @@ CSRC = HERE.parent.parent / "csrc"
 SOURCES = {
     "checks.c": ("blocks", "evaluator", "keys", "laws", "network", "random", "residual", "states"),
     "motion_checks.c": ("curve", "evaluator", "integrator", "network", "residual"),
+    "network_checks.c": ("network", "residual"),
 }
 
 

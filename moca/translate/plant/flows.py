@@ -1,5 +1,8 @@
 """What flows where. Demand travels upstream and flow downstream; branches share it by their capacities."""
 
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
 from moca.net.expressions import ONE, TRUE, ZERO, Basic, Call, Constant, Expression, Operator, Value
 from moca.translate.plant import terms
 from moca.translate.plant.capacities import Capacities
@@ -30,10 +33,7 @@ class Flows:
         if part not in self._flows:
             parent = part.parent
             if parent is None:
-                flow = terms.lowest(
-                    terms.choice(is_linked, self.capacities.of(other), self.capacities.of(part))
-                    for other, is_linked in self.linked(part)
-                )
+                flow = self._section_flows[part]
             elif isinstance(parent, Network):
                 flow = terms.product(self._load(parent), self.of_arc(Operator.ARCFLOW, part))
             elif isinstance(parent, Parallel):
@@ -48,9 +48,7 @@ class Flows:
         if part not in self._running:
             parent, is_open = part.parent, self.capacities.is_open
             if parent is None:
-                running = terms.all_of(
-                    *(terms.any_of(terms.negated(is_linked), is_open(other)) for other, is_linked in self.linked(part))
-                )
+                running = self._sections_running[part]
             elif isinstance(parent, Network):
                 carries = terms.positive(self.of_arc(Operator.ARCFLOW, part))
                 running = terms.all_of(TRUE if parent.stores else self.is_running(parent), carries)
@@ -92,6 +90,43 @@ class Flows:
         for tank, slope in slopes.items():
             self._draft.position = tank.position
             self._draft.variable(self._level(tank).name, terms.lowest([tank.initial, tank.volume]), slope)
+
+    @cached_property
+    def _section_flows(self) -> dict[Part, Expression]:
+        def limited(own: Expression, is_linked: Expression, beyond: Expression) -> Expression:
+            return terms.choice(is_linked, terms.lowest([own, beyond]), own)
+
+        sides = self._from_both_ends(self.capacities.of, limited, ("supply", "demand"), Basic.NUMBER)
+        return {section: terms.lowest([supply, demand]) for section, supply, demand in sides}
+
+    @cached_property
+    def _sections_running(self) -> dict[Part, Expression]:
+        def limited(own: Expression, is_linked: Expression, beyond: Expression) -> Expression:
+            return terms.all_of(own, terms.any_of(terms.negated(is_linked), beyond))
+
+        sides = self._from_both_ends(self.capacities.is_open, limited, ("supplied", "demanded"), Basic.BOOLEAN)
+        return {section: terms.all_of(supplied, demanded) for section, supplied, demanded in sides}
+
+    def _from_both_ends(
+        self,
+        own: Callable[[Part], Expression],
+        limited: Callable[[Expression, Expression, Expression], Expression],
+        names: tuple[str, str],
+        kind: Basic,
+    ) -> Iterator[tuple[Part, Expression, Expression]]:
+        """Each section as limited by those before it through empty tanks, and by those after it through full ones."""
+        sections, tanks = self._structure.sections, self._structure.tanks
+
+        def passed_on(name: str, step: int, links: Callable[[Block], Expression]) -> list[Expression]:
+            first, *others = sections[::step]
+            found = [own(first)]
+            for section, tank in zip(others, tanks[::step], strict=True):
+                found.append(self._kept(section, name, limited(own(section), links(tank), found[-1]), kind))
+            return found[::step]
+
+        return zip(
+            sections, passed_on(names[0], 1, self._is_empty), passed_on(names[1], -1, self._is_full), strict=True
+        )
 
     def _kept(self, part: Part, what: str, expression: Expression, kind: Basic = Basic.NUMBER) -> Expression:
         return self._draft.kept(f"{self._prefix}.{part.name}.{what}", expression, kind)
