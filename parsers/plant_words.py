@@ -18,7 +18,7 @@ _WORDS = {
     Takes.NOTHING: "hidden isolated",
     Takes.OPTIONAL_VALUE: "deferred",
     Takes.VALUE: "capacity demand volume initial ramp leaves idle when chance priority access works refuses warm size "
-    "from to days stock reorder batch every first",
+    "from to days stock reorder batch every first until window",
     Takes.LAW: "after repair restart tested delay travel switch mobilise stays good bad lead running lasts",
     Takes.NAMES: "site ageing crew spare induces fails stops replaces of renews reveals",
     Takes.ASSERTIONS: "!!",
@@ -37,7 +37,7 @@ _STATEMENTS = {
     "failure": f"after leaves ageing idle when isolated induces chance {_REPAIR}",
     "common": f"after fails chance stops leaves when {_REPAIR}",
     "induced": "when leaves",
-    "standby": f"replaces when switch warm refuses repair {_JOB}",
+    "standby": f"replaces when until switch warm refuses repair {_JOB}",
     "vote": "of",
     "crew": "size mobilise stays travel access works",
     "site": "travel access works",
@@ -46,7 +46,7 @@ _STATEMENTS = {
     "campaign": f"stops {_PLANNED}",
     "shift": "from to days",
     "season": "from to",
-    "weather": "good bad",
+    "weather": "good bad window",
     "reference": "",
     "losses": "",
 }

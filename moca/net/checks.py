@@ -55,6 +55,8 @@ def _horizon(net: Net) -> Iterator[Diagnostic]:
 
 def _dead(net: Net) -> Iterator[Diagnostic]:
     for name, reason in never_firing(net).items():
+        if name in net.generated:
+            continue
         yield _warning(
             f"the transition `{name}` can never fire: {reason}",
             net.transitions[name].position,
@@ -86,11 +88,11 @@ def _unread(net: Net) -> Iterator[Diagnostic]:
             elif leaf != Value(name):
                 read.add(leaf)
     for name, variable in net.variables.items():
-        if Value(name) not in read:
+        if Value(name) not in read and name not in net.generated:
             hint = "read it in a predicate, a formula or a measure, or remove it"
             yield _warning(f"the variable `{name}` is never read", variable.position, hint)
     for name, place in net.places.items():
-        if name in used:
+        if name in used or name in net.generated:
             continue
         if name in filled:
             hint = "if its tokens should come back, add the transition that takes them; if it is an end, measure it"

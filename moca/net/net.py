@@ -55,6 +55,7 @@ class Net:
     tolerances: Tolerances = field(default_factory=Tolerances)
     instances: dict[str, str] = field(default_factory=dict)  # the component of each, nested ones too
     tolerance_override: float | None = None  # the relative tolerance, if the caller set it
+    generated: set[str] = field(default_factory=set)  # the elements that a section made, on which checks are silent
 
     def revised(
         self,

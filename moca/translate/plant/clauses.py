@@ -86,9 +86,9 @@ class Clauses:
                 wanted = listed(f"`{other}`" for other in others)
                 self.error(word, f"`{word}` means nothing without {wanted}", "add that, or remove this")
 
-    def exclude(self, word: str, other: str) -> None:
+    def exclude(self, word: str, other: str, hint: str = "keep one of them") -> None:
         if word in self and other in self:
-            self.error(other, f"`{word}` and `{other}` exclude each other", "keep one of them")
+            self.error(other, f"`{word}` and `{other}` exclude each other", hint)
 
     def condition(self, word: str) -> Expression:
         return self._tools.resolver.condition(self.tree(word), self.scope) if word in self else TRUE

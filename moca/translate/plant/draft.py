@@ -1,6 +1,7 @@
 """Adds a plant's elements to the model's net, each at the line of the statement that it comes from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,10 +18,13 @@ class Urgency:
     """The priorities of what happens at one instant. Timed transitions have 0."""
 
     LINK = 3.0  # a queue is put in order before anything else joins it
+    RESTORE = 2.5  # a renewal clears a failure before its token is used up
     FIRST = 2.0
     PROMPT = 1.0
     CLOCK = -1.0  # a shift or a season turns, once the work that was due is done
     CALL = -2.0  # a standby block is tried, once all the failures are known
+    CONDITION = -2.5  # the user's conditions are read once a standby block has had its chance
+    SUPPLY = -2.75
     PREPARE = -3.0
     START = -4.0  # once all the jobs are known; a crew's queues lie between this and the one above
     LAST = -5.0  # so that a stop of no duration sends nobody home and cools nothing
@@ -58,6 +62,7 @@ class Draft:
         self.problems = problems
         self.position = position  # of the statement in hand
         self.traits = Traits(net)
+        self.shadowed: frozenset[str] = frozenset()
 
     def place(self, name: str, tokens: Expression = ZERO) -> str:
         self._add(self.net.places, Place(name, tokens, None, self.position))
@@ -76,7 +81,15 @@ class Draft:
 
     def kept(self, name: str, expression: Expression, kind: Basic = Basic.NUMBER) -> Expression:
         """The same, but with no formula for a constant or a lone name."""
-        return self.formula(name, expression, kind) if isinstance(expression, Call) else expression
+        if not isinstance(expression, Call):
+            return expression
+        while self._value_named(name):  # by the user, as in `maintenance Pump.planned`
+            name += "_"
+        return self.formula(name, expression, kind)
+
+    def presence(self, name: str, present: Expression) -> Expression:
+        """Lets the model read whether a cause is present, unless its name is one that its block has already."""
+        return present if name in self.shadowed else self.formula(name, present, Basic.BOOLEAN)
 
     def once(self, name: str, expression: Expression) -> Expression:
         """The same, for a formula that may be asked for again."""
@@ -105,12 +118,26 @@ class Draft:
         made = Transition(name, arcs(inputs), (Outcome(arcs(entry.places)),), law, 0.0 if law else urgency)
         made.assertions, made.position = entry.assertions, (law and law.position) or self.position
         if law is None or law.form in EXPONENTIAL:
-            when, made.speed = (*when, runs), speed
+            when, made.speed = (*when, runs), speed if law else None
         else:
             made.speed = speed if runs == TRUE else runs
         made.predicates = tuple([predicate for predicate in when if predicate != TRUE])
         self._add(self.net.transitions, made)
         return made
+
+    def expect(self, transition: Transition) -> Transition:
+        """Marks a transition that the user means to fire, so that a check tells them if it never can."""
+        self.net.generated.discard(transition.name)
+        return transition
+
+    @contextmanager
+    def backwards(self) -> Iterator[None]:
+        """A chain of stages is built from its end. This puts what is added meanwhile in its natural order."""
+        tables: list[dict[str, Any]] = [self.net.places, self.net.transitions]
+        sizes = [len(table) for table in tables]
+        yield
+        for table, size in zip(tables, sizes, strict=True):
+            table.update([table.popitem() for _ in range(len(table) - size)])
 
     def draw(self, transition: Transition, chance: Expression, then: Entry, otherwise: Entry) -> None:
         """Gives a transition two outcomes."""
@@ -120,12 +147,15 @@ class Draft:
         )
 
     def _add(self, table: dict[str, Any], element: Place | Variable | Formula | Transition) -> None:
-        net, name = self.net, element.name
-        if table is net.transitions:
-            rival = table.get(name)
-        else:
-            rival = net.places.get(name) or net.variables.get(name) or net.formulas.get(name) or net.uncertain.get(name)
+        name = element.name
+        rival = table.get(name) if table is self.net.transitions else self._value_named(name)
         if rival is not None:
             hint = f"it is also declared at {rival.position}: rename that"
             self.problems.error(f"the plant needs the name `{name}`", self.position, hint)
         table[name] = element
+        if table is not self.net.formulas:
+            self.net.generated.add(name)
+
+    def _value_named(self, name: str) -> Any:
+        net = self.net
+        return net.places.get(name) or net.variables.get(name) or net.formulas.get(name) or net.uncertain.get(name)

@@ -1,6 +1,6 @@
 """The way of a repair, or of a piece of maintenance, through the net.
 
-    a delay -> a spare part -> access -> a crew -> travel -> the work
+    a delay -> a spare part -> deferral -> access and a crew -> travel -> the work
 
 Only the stages that a job has are built, from the last to the first.
 """
@@ -18,8 +18,13 @@ from moca.translate.plant.resources import Store, Team
 @dataclass(frozen=True, slots=True)
 class Route:
     entry: Entry
-    working: str  # the place that is marked during the work
+    working: str
     finish: Transition
+
+
+def at_work(name: str) -> str:
+    """The place that is marked during the work of a job."""
+    return f"{name}.Working"
 
 
 class Jobs:
@@ -33,11 +38,11 @@ class Jobs:
             part: Store(draft, part, [job for job in jobs if job.spare is part]) for part in plant.spares.values()
         }
 
-    def route(self, name: str, job: Job, done: Entry, verb: str, allowed: Expression = TRUE) -> Route:
-        """`verb` names the transition that ends the work. The job starts only while it is `allowed`."""
+    def route(self, name: str, job: Job, done: Entry, verb: str, is_timely: Expression = TRUE) -> Route:
+        """`verb` names the transition that ends the work. The job is deferred unless it `is_timely`."""
         draft, logistics = self._draft, job.logistics
         team = self.teams[job.crew] if job.crew else None
-        working = draft.place(f"{name}.Working")
+        working = draft.place(at_work(name))
         done += Entry((team.free,) if team else (), job.assertions)
         works = terms.all_of(logistics.works, team.crew.logistics.works if team else TRUE)
         finish = draft.transition(f"{name}.{verb}", [working], done, job.duration, runs=works)
@@ -46,7 +51,11 @@ class Jobs:
             travelling = draft.place(f"{name}.Travelling")
             draft.transition(f"{name}.arrive", [travelling], entry, logistics.travel)
             entry = into(travelling)
-        entry = self._admit(name, job, team, entry, terms.all_of(allowed, logistics.access, logistics.works))
+        entry = self._admit(name, job, team, entry, terms.all_of(is_timely, logistics.access, logistics.works))
+        if team and is_timely != TRUE:  # meanwhile it calls no crew
+            deferred = draft.place(f"{name}.Deferred")
+            draft.transition(f"{name}.release", [deferred], entry, when=[is_timely], urgency=Urgency.PREPARE)
+            entry = into(deferred)
         if job.spare:
             entry = self._supply(name, self.stores[job.spare], entry)
         if job.delay:
@@ -56,34 +65,23 @@ class Jobs:
         return Route(entry, working, finish)
 
     def _admit(self, name: str, job: Job, team: Team | None, entry: Entry, allowed: Expression) -> Entry:
-        """A job that may not start stays out of its crew's queue, so that it holds up no other."""
         draft = self._draft
-        held = draft.place(f"{name}.Held") if allowed != TRUE else None
-        if team:
-            waiting, ticket = draft.place(f"{name}.Waiting"), team.ticket(name, job)
-            line = [waiting, team.waiting]
-            when = [ticket.is_first, team.is_ready, allowed]
-            start = draft.transition(
-                f"{name}.start", [*line, team.free], entry + ticket.leave, when=when, urgency=team.urgency(job)
-            )
-            team.starts.append(start.name)
-            if held:
-                when = [ticket.is_first, terms.negated(allowed)]
-                draft.transition(
-                    f"{name}.withdraw", line, into(held) + ticket.leave, when=when, urgency=Urgency.PREPARE
-                )
-            entry = into(*line) + ticket.join
-        if not held:
+        if not team and allowed == TRUE:
             return entry
-        draft.transition(
-            f"{name}.admit", [held], entry, when=[allowed], urgency=Urgency.PREPARE if team else Urgency.START
-        )
-        return into(held)
+        waiting = draft.place(f"{name}.Waiting")
+        if not team:
+            draft.transition(f"{name}.start", [waiting], entry, when=[allowed], urgency=Urgency.START)
+            return into(waiting)
+        ticket, inputs = team.ticket(name, job, allowed), [waiting, team.waiting, team.free]
+        when = [ticket.has_turn, team.is_ready, allowed]
+        start = draft.transition(f"{name}.start", inputs, entry + ticket.leave, when=when, urgency=team.urgency(job))
+        team.starts.append(start.name)
+        return into(waiting, team.waiting) + ticket.join
 
     def _supply(self, name: str, store: Store, entry: Entry) -> Entry:
         needing, ticket = self._draft.place(f"{name}.NeedsSpare"), store.ticket(f"{name}.spare")
         inputs = [needing, store.waiting, store.stock]
         self._draft.transition(
-            f"{name}.take_spare", inputs, ticket.leave + entry, when=[ticket.is_first], urgency=Urgency.PREPARE
+            f"{name}.take_spare", inputs, ticket.leave + entry, when=[ticket.has_turn], urgency=Urgency.SUPPLY
         )
         return into(needing) + store.request + ticket.join

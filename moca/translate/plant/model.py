@@ -33,6 +33,10 @@ class Block(Named):
     restart: Law | None = None
     ramp: Expression = ZERO  # hours
 
+    @property
+    def restarts(self) -> bool:
+        return self.restart is not None or self.ramp != ZERO
+
 
 @dataclass(slots=True, eq=False)
 class Crew(Named):
@@ -61,6 +65,7 @@ class Job:
     spare: Spare | None = None
     delay: Law | None = None
     assertions: tuple[Assertion, ...] = ()  # made when it is done
+    deferred: bool = False  # while production is degraded
 
 
 @dataclass(slots=True, eq=False)
@@ -98,7 +103,6 @@ class Maintenance(Named):
     by_running_hours: bool = False
     when: Expression = TRUE
     leaves: Expression = ZERO
-    deferred: bool = False
     longest_deferral: Law | None = None
     renews: list[Failure] = field(default_factory=list)
     reveals: list[Failure] = field(default_factory=list)
@@ -111,6 +115,7 @@ class Standby:
     replaces: list[Block]
     earlier: list[Block]  # the standby blocks that are called before it
     when: Expression = TRUE
+    until: Expression = TRUE
     switch: Law | None = None
     warm: Expression = ZERO
     refuses: Expression = ZERO
@@ -138,6 +143,7 @@ class Period(Named):
 class Weather(Named):
     good: Law | None
     bad: Law | None
+    window: Expression | None = None  # hours
 
 
 @dataclass(slots=True, eq=False)
@@ -165,6 +171,7 @@ class Plant:
     weathers: list[Weather] = field(default_factory=list)
     reference: Expression | None = None
     attributes_losses: bool = True
+    shadowed: frozenset[str] = frozenset()  # modes and the like whose name is also a value of their block
 
     def jobs(self) -> list[Job]:
         repairs = [each.repair for each in self.failures.values()] + [each.repair for each in self.standbys.values()]

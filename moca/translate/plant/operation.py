@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from moca.net.expressions import ONE, TRUE, ZERO, Basic, Constant, Expression, Marking, Operator, Value
+from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Basic, Constant, Expression, Marking, Operator, Value
 from moca.translate.plant import terms
 from moca.translate.plant.capacities import Capacities, Cause, Equipment, Origin
 from moca.translate.plant.draft import NOTHING, Draft, Entry, Urgency, arcs, into, setting
 from moca.translate.plant.failures import renewal
 from moca.translate.plant.jobs import Jobs
 from moca.translate.plant.model import Block, Induced, Maintenance, Standby
-from moca.translate.plant.structure import Structure
+from moca.translate.plant.structure import Leaf, Part, Structure
 
 RAMP_STEPS = 10  # in a network, whose capacities must change in steps
 
@@ -24,7 +24,7 @@ class Operation:
     def add_induced(self, induced: Induced) -> None:
         draft = self._draft
         draft.position = induced.position
-        present = draft.formula(induced.name, induced.when, Basic.BOOLEAN)
+        present = draft.presence(induced.name, induced.when)
         leaves = draft.not_negative(f"{induced.name}.leaves", induced.leaves)
         cause = Cause(induced.name, Origin.FAILURE, present, terms.choice(present, ZERO, ONE), leaves)
         self._equipment.causes[induced.block].append(cause)
@@ -33,17 +33,20 @@ class Operation:
         draft, name = self._draft, maintenance.name
         draft.position = maintenance.position
         idle, overdue = draft.place(f"{name}.Idle", ONE), None
-        allowed = terms.negated(Value("plant.degraded")) if maintenance.deferred else TRUE
-        if maintenance.deferred and maintenance.longest_deferral:
+        is_timely = terms.negated(Value("plant.degraded")) if maintenance.job.deferred else TRUE
+        if maintenance.longest_deferral:
             overdue = draft.place(f"{name}.Overdue")
-            timer = draft.transition(f"{name}.overdue", (), into(overdue), maintenance.longest_deferral)
-            timer.inhibitors, allowed = arcs([idle, overdue]), terms.any_of(allowed, terms.marked(overdue))
-        done = into(idle, *map(renewal, maintenance.renews))
-        route = self._jobs.route(name, maintenance.job, done, "finish", allowed)
-        route.finish.resets = (overdue,) if overdue else ()
-        pace = Value(f"{maintenance.blocks[0].name}.running") if maintenance.by_running_hours else TRUE
-        draft.transition(f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace)
-        present = draft.formula(name, terms.marked(route.working), Basic.BOOLEAN)
+            is_timely = terms.any_of(is_timely, terms.marked(overdue))
+        with draft.backwards():
+            done = into(idle, *map(renewal, maintenance.renews))
+            route = self._jobs.route(name, maintenance.job, done, "finish", is_timely)
+            if overdue:
+                timer = draft.transition(f"{name}.overdue", (), into(overdue), maintenance.longest_deferral)
+                timer.inhibitors, route.finish.resets = arcs([idle, overdue]), (overdue,)
+            pace = Value(f"{maintenance.blocks[0].name}.running") if maintenance.by_running_hours else TRUE
+            due = draft.transition(f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace)
+            draft.expect(due).priority = 0.0 if maintenance.by_running_hours else Urgency.CONDITION
+        present = draft.presence(name, terms.marked(route.working))
         leaves = draft.not_negative(f"{name}.leaves", maintenance.leaves)
         for block in maintenance.blocks:
             cause = Cause(name, Origin.MAINTENANCE, present, terms.minus(ONE, Marking(route.working)), leaves)
@@ -57,7 +60,8 @@ class Operation:
         self._equipment.causes[standby.block].append(Cause(name, Origin.FAILURE, terms.empty(up), Marking(up)))
         if standby.repair is None:
             return NOTHING
-        route = self._jobs.route(name, standby.repair, into(up), "repair")
+        with draft.backwards():
+            route = self._jobs.route(name, standby.repair, into(up), "repair")
         route.finish.restores = (name,)
         return route.entry
 
@@ -68,20 +72,20 @@ class Operation:
         called = self._is_called(standby, sound)
         draft.position = standby.position
         called = draft.formula(f"{name}.called", called, Basic.BOOLEAN)
-        wanted = terms.all_of(called, is_fit)
-        idle, online = draft.place(f"{name}.Idle", ONE), draft.place(f"{name}.Online")
-        started = online
-        if standby.switch:
-            started = draft.place(f"{name}.Starting")
-            draft.transition(f"{name}.take_over", [started], into(online), standby.switch)
-            draft.transition(
-                f"{name}.cancel", [started], into(idle), when=[terms.negated(wanted)], urgency=Urgency.PREPARE
-            )
-        draft.transition(
-            f"{name}.stand_down", [online], into(idle), when=[terms.negated(wanted)], urgency=Urgency.PREPARE
-        )
+        idle = draft.place(f"{name}.Idle", ONE)
+        starting = draft.place(f"{name}.Starting") if standby.switch else None
+        online = draft.place(_online(standby.block))
+        started = starting or online
         # It waits for all the failures of this instant, or it would be tried for a need that lasts no time.
-        start = draft.transition(f"{name}.start", [idle], into(started), when=[wanted], urgency=Urgency.CALL)
+        start = draft.transition(f"{name}.start", [idle], into(started), when=[called, is_fit], urgency=Urgency.CALL)
+        draft.expect(start)
+        is_needed = terms.any_of(called, terms.negated(standby.until))
+        if starting:
+            draft.transition(f"{name}.take_over", [starting], into(online), standby.switch)
+            is_over = terms.negated(terms.all_of(is_needed, is_fit))
+            draft.transition(f"{name}.cancel", [starting], into(idle), when=[is_over], urgency=Urgency.PREPARE)
+        is_over = terms.negated(terms.all_of(terms.any_of(is_needed, self._is_covering(standby, sound)), is_fit))
+        draft.transition(f"{name}.stand_down", [online], into(idle), when=[is_over], urgency=Urgency.PREPARE)
         if refused is not None:
             up = f"{name}.refusal.Up"
             start.inputs += arcs([up])
@@ -94,21 +98,35 @@ class Operation:
         """More trains are down than the standby blocks before it can replace."""
         if not standby.replaces:
             return standby.when
-        duty, earlier = (
-            {self._structure.train(block): None for block in blocks} for blocks in (standby.replaces, standby.earlier)
-        )
+        duty, earlier = self._trains(standby.replaces), self._trains(standby.earlier)
+        if self._structure.train(standby.block) in (*duty, *earlier):
+            message = f"`{standby.block.name}` is in one train with another block of this statement"
+            self._draft.problems.error(message, standby.position, "name one block of each train")
         fit = [sound.is_open(train) for train in (*duty, *earlier)]
-        return terms.all_of(standby.when, terms.negated(terms.call(Operator.ATLEAST, Constant(float(len(duty))), *fit)))
+        return terms.all_of(standby.when, terms.negated(_at_least(len(duty), fit)))
+
+    def _is_covering(self, standby: Standby, sound: Capacities) -> Expression:
+        """The trains that are to relieve it are sound, but not yet up to speed."""
+        trains = self._trains([*standby.replaces, *standby.earlier]) if standby.replaces else []
+        ready = []
+        for train in trains:
+            blocks = [part.block for part in train.walk() if isinstance(part, Leaf)]
+            places = [_ready(block) for block in blocks if block.restarts]
+            places += [_online(block) for block in blocks if block in standby.earlier]
+            ready.append(terms.all_of(sound.is_open(train), *map(terms.marked, places)))
+        if ready == [sound.is_open(train) for train in trains]:
+            return FALSE
+        return terms.all_of(standby.when, terms.negated(_at_least(len(self._trains(standby.replaces)), ready)))
+
+    def _trains(self, blocks: list[Block]) -> list[Part]:
+        return list(dict.fromkeys(map(self._structure.train, blocks)))
 
     def add_restart(self, block: Block) -> None:
         """It is `wanted` when it would carry flow if no block needed a restart."""
         draft, name = self._draft, f"{block.name}.restart"
         draft.position = block.position
-        wanted, ready, cold = (
-            Value(f"{block.name}.wanted"),
-            draft.place(f"{name}.Ready", ONE),
-            draft.place(f"{name}.Cold"),
-        )
+        wanted = Value(f"{block.name}.wanted")
+        ready, cold = draft.place(_ready(block), ONE), draft.place(f"{name}.Cold")
         draft.transition(f"{name}.stop", [ready], into(cold), when=[terms.negated(wanted)], urgency=Urgency.LAST)
         cause, started = Cause(name, Origin.RESTART, terms.empty(ready), Marking(ready)), into(ready)
         if block.ramp != ZERO:
@@ -131,3 +149,19 @@ class Operation:
         steps = Constant(float(RAMP_STEPS))
         stair = terms.total([terms.call(Operator.FLOOR, terms.product(steps, progress)), Constant(0.5)])
         return terms.product(Marking(ramping), terms.call(Operator.DIVIDE, stair, steps))
+
+
+def _online(block: Block) -> str:
+    return f"{block.name}.Online"
+
+
+def _ready(block: Block) -> str:
+    return f"{block.name}.restart.Ready"
+
+
+def _at_least(needed: int, conditions: list[Expression]) -> Expression:
+    if needed == len(conditions):
+        return terms.all_of(*conditions)
+    if needed == 1:
+        return terms.any_of(*conditions)
+    return terms.call(Operator.ATLEAST, Constant(float(needed)), *conditions)

@@ -52,6 +52,7 @@ class _Reader:
                 if word in clauses and clauses.name in plant.failures:
                     plant.failures[clauses.name].induces = clauses.all(word, "failure mode", plant.failures)
         self._tools.problems.instance = self._tools.problems.element = ""
+        plant.shadowed = frozenset(self._tools.section.shadowed)
         return plant
 
     def _each(self, keyword: str) -> Iterator[Clauses]:
@@ -96,7 +97,8 @@ class _Reader:
 
     def _job(self, clauses: Clauses, word: str, blocks: list[Block]) -> Job:
         clauses.need(("priority",), "crew")
-        own, site = _logistics(clauses), (blocks[0].site if len(blocks) == 1 else None) or Logistics()
+        sites = {block.site for block in blocks}
+        own, site = _logistics(clauses), (sites.pop() if len(sites) == 1 else None) or Logistics()
         logistics = Logistics(
             travel=own.travel if "travel" in clauses else site.travel,
             access=all_of(own.access, site.access),
@@ -127,6 +129,7 @@ class _Reader:
         if block := self._owner(clauses):
             clauses.exclude("ageing", "idle")
             clauses.need(("chance",), "induces")
+            clauses.need(("ageing", "idle", "when"), "after")
             failure = self._add_failure(clauses, [block])
             failure.isolated = "isolated" in clauses
             if "idle" in clauses:
@@ -167,24 +170,22 @@ class _Reader:
     def _maintenance(self, clauses: Clauses) -> None:
         clauses.require("every", "running", "when")
         clauses.exclude("every", "running")
+        clauses.exclude("running", "when", "to let it wait for a condition, write `access` for `when`")
         if block := self._owner(clauses):
             self._add_maintenance(clauses, [block])
 
     def _campaign(self, clauses: Clauses) -> None:
         clauses.require("every", "when")
         clauses.need(("leaves",), "stops")
-        # Nothing flows once the sinks and the tanks take nothing.
-        ends = [block for block in self._plant.blocks.values() if block.kind in ("sink", "tank")]
-        self._add_maintenance(
-            clauses, clauses.all("stops", "block", self._plant.blocks) if "stops" in clauses else ends
-        )
+        self._add_maintenance(clauses, clauses.all("stops", "block", self._plant.blocks))
 
     def _add_maintenance(self, clauses: Clauses, blocks: list[Block]) -> None:
         clauses.require("lasts")
         clauses.need(("first",), "every")
-        made = model.Maintenance(
-            clauses.name, clauses.position, list(dict.fromkeys(blocks)), self._job(clauses, "lasts", blocks)
-        )
+        # Nothing flows once the sinks and the tanks take nothing.
+        stopped = blocks or [block for block in self._plant.blocks.values() if block.kind in ("sink", "tank")]
+        job = self._job(clauses, "lasts", blocks)
+        made = model.Maintenance(clauses.name, clauses.position, list(dict.fromkeys(stopped)), job)
         made.due, made.by_running_hours = clauses.law("running"), "running" in clauses
         if "every" in clauses:
             period = clauses.fixed("every")
@@ -197,7 +198,7 @@ class _Reader:
             )
         made.when, made.leaves = clauses.condition("when"), clauses.amount("leaves")
         made.longest_deferral = clauses.law("deferred")
-        made.deferred = "deferred" in clauses and (
+        made.job.deferred = "deferred" in clauses and (
             clauses.tree("deferred") is None or made.longest_deferral is not None
         )
         made.renews, made.reveals = self._modes(clauses, "renews"), self._modes(clauses, "reveals")
@@ -235,6 +236,7 @@ class _Reader:
                 clauses.error(None, f"`{block.name}` cannot be on standby: {why}", None)
             standby = self._plant.standbys[block] = model.Standby(block, clauses.position, replaces, blocks[:rank])
             standby.when, standby.switch = clauses.condition("when"), clauses.law("switch")
+            standby.until = clauses.condition("until")
             standby.warm, standby.refuses = clauses.amount("warm"), clauses.amount("refuses", most=1)
             standby.repair = self._repair(clauses, [block])
 
@@ -273,9 +275,11 @@ class _Reader:
     def _weather(self, clauses: Clauses) -> None:
         clauses.require("good")
         clauses.require("bad")
-        self._plant.weathers.append(
-            model.Weather(clauses.name, clauses.position, clauses.law("good"), clauses.law("bad"))
-        )
+        good, bad = clauses.law("good"), clauses.law("bad")
+        if "good" in clauses and good is None:
+            clauses.error("good", f"the good spells of `{clauses.name}` take no time", "give them a length above 0")
+        window = clauses.fixed("window") if "window" in clauses else None
+        self._plant.weathers.append(model.Weather(clauses.name, clauses.position, good, bad, window))
 
     def _reference(self, clauses: Clauses) -> None:
         if self._plant.reference is not None:

@@ -8,7 +8,7 @@ from moca.net.laws import CALENDAR, EXPONENTIAL
 from moca.translate.plant import terms
 from moca.translate.plant.draft import NOTHING, Draft, Urgency, arcs, into, setting
 from moca.translate.plant.model import Crew, Job, Spare
-from moca.translate.plant.queues import Queue, Ticket
+from moca.translate.plant.queues import PassingQueue, Queue, Ticket
 
 
 class Team:
@@ -28,11 +28,14 @@ class Team:
         self._ranks = {priority: rank for rank, priority in enumerate(sorted({job.priority for job in jobs}))}
         self._queues: dict[float, Queue] = {}
         for priority, rank in self._ranks.items():
-            if len(jobs) > crew.size.value and sum(job.priority == priority for job in jobs) > 1:
-                self._queues[priority] = Queue(draft, f"{name}.queue" + f"[{rank + 1}]" * (len(self._ranks) > 1))
+            rivals = [job for job in jobs if job.priority == priority]
+            if len(jobs) > crew.size.value and len(rivals) > 1:
+                conditions = {(job.logistics.access, job.logistics.works) for job in rivals}
+                kind = PassingQueue if len(conditions) > 1 or any(job.deferred for job in rivals) else Queue
+                self._queues[priority] = kind(draft, f"{name}.queue" + f"[{rank + 1}]" * (len(self._ranks) > 1))
 
-    def ticket(self, name: str, job: Job) -> Ticket:
-        return self._queues[job.priority].ticket(name) if job.priority in self._queues else Ticket()
+    def ticket(self, name: str, job: Job, allowed: Expression) -> Ticket:
+        return self._queues[job.priority].ticket(name, allowed) if job.priority in self._queues else Ticket()
 
     def urgency(self, job: Job) -> float:
         return Urgency.START + self._ranks[job.priority] / len(self._ranks)
@@ -92,7 +95,8 @@ class Store:
         else:
             for lane in range(1, math.ceil((spare.reorder + 1 + users) / spare.batch) + 1):
                 under_way = draft.place(f"{name}.Shipped[{lane}]")
-                shipment = draft.transition(f"{name}.ship[{lane}]", [ordered], into(under_way))
+                first_free = Urgency.PROMPT + 1 / (1 + lane)  # a drawn lane would multiply the states
+                shipment = draft.transition(f"{name}.ship[{lane}]", [ordered], into(under_way), urgency=first_free)
                 shipment.inhibitors = arcs([under_way])
                 delivery = draft.transition(f"{name}.deliver[{lane}]", [under_way], NOTHING, lead)
                 delivery.outcomes = (Outcome((Arc(self.stock, batch),)),)

@@ -46,10 +46,12 @@ class Section:
         self.position: Position | None = None
         self.statements: dict[str, list[Statement]] = {}  # by keyword
         self.connections: list[tuple[syntax.Connect, Scope]] = []
+        self.shadowed: set[str] = set()  # modes with a name such as `Pump.down`, which stays the block's in expressions
         self.depth = 0  # of the sections that are open
         self._resolver = resolver
         self._names = resolver.names
         self._problems = resolver.problems
+        self._members: set[str] = set()
         self._of_blocks: list[tuple[syntax.PlantStatement, syntax.Name, Scope]] = []
 
     def open(self, tree: syntax.Plant) -> None:
@@ -58,7 +60,7 @@ class Section:
             self.position = tree.position
             for name, kind in _OF_THE_PLANT.items():
                 self._names.top.names[name.partition(".")[0]] = ""
-                self.declare_value(name, kind, tree.position)
+                self.declare_value(name, kind, tree.position, self._names.top)
 
     def connect(self, tree: syntax.Connect, scope: Scope) -> None:
         if self.is_inside("connect", tree.position):
@@ -88,7 +90,10 @@ class Section:
             if not any(isinstance(step, str) for step in name.steps):
                 (scope.owner or scope).names.setdefault(name.head, scope.prefix)
             if flat := self._names.flat(name, scope):
-                self.declare_value(flat, _BOOLEAN, name.position)
+                if flat in self._members and flat not in self.shadowed:
+                    self.shadowed.add(flat)
+                else:
+                    self.declare_value(flat, _BOOLEAN, name.position, scope)
                 self._keep(tree, scope, flat, name.position)
         self._problems.instance = ""
 
@@ -103,16 +108,28 @@ class Section:
                 )
         return found
 
-    def declare_value(self, name: str, kind: Basic, position: Position) -> None:
+    def declare_value(self, name: str, kind: Basic, position: Position, scope: Scope) -> None:
+        self._move_argument(name, scope)
         if earlier := self._names.symbols.get(name):
             self._names.repeated(name, position, earlier.position)
             return
         symbol = self._names.symbols[name] = Symbol(Role.OF_THE_PLANT, name, position, None, self._names.top, True)
         symbol.value = Value(name), kind
 
+    def _move_argument(self, name: str, scope: Scope) -> None:
+        """In `unit self capacity capacity`, the argument keeps its short name and the block gets the full one."""
+        symbols, word = self._names.symbols, name.removeprefix(scope.prefix)
+        if name in symbols and symbols[name].role is Role.ARGUMENT:
+            prefix = (scope.owner or scope).names[word] = f"{scope.prefix}argument."
+            symbol = symbols[prefix + word] = symbols.pop(name)
+            symbol.name = prefix + word
+
     def _declare_members(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:
         for member, kind in _MEMBERS.get(tree.keyword, {}).items():
-            self.declare_value(f"{name}.{member}", kind, position)
+            self.declare_value(f"{name}.{member}", kind, position, scope)
+            self._members.add(f"{name}.{member}")
+        if any(clause.word == "window" for clause in tree.clauses):
+            self.declare_value(f"{name}.window", _BOOLEAN, position, scope)
         self._keep(tree, scope, name, position)
 
     def _keep(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:

@@ -90,6 +90,10 @@ def any_of(*conditions: Expression) -> Expression:
     return _logical(Operator.OR, conditions, FALSE, TRUE)
 
 
+def conjuncts(condition: Expression) -> tuple[Expression, ...]:
+    return condition.operands if isinstance(condition, Call) and condition.operator is Operator.AND else (condition,)
+
+
 def negated(condition: Expression) -> Expression:
     if isinstance(condition, Call) and condition.operator is Operator.NOT:
         return condition.operands[0]

@@ -29,6 +29,7 @@ class Translation:
     def __init__(self, plant: Plant, net: Net, problems: Problems) -> None:
         self._plant = plant
         self._draft = draft = Draft(net, problems, plant.position)
+        draft.shadowed = plant.shadowed
         self._structure = Structure(plant, problems)
         self._equipment = Equipment(draft, {block: self._nominal_of(block) for block in plant.blocks.values()})
         for period in plant.periods:
@@ -73,7 +74,7 @@ class Translation:
 
     def _add_causes(self) -> None:
         plant = self._plant
-        failures = Failures(self._draft, plant, self._equipment, self._jobs)
+        failures = Failures(self._draft, plant, self._structure, self._equipment, self._jobs)
         for failure in plant.failures.values():
             failures.add(failure)
         operation = Operation(self._draft, self._structure, self._equipment, self._jobs)
@@ -84,8 +85,9 @@ class Translation:
         refusals = {each: operation.add_refusal(each) for each in plant.standbys.values() if each.refuses != ZERO}
         for standby in plant.standbys.values():
             operation.add_standby(standby, refusals.get(standby), self._sound)
-        for block in filter(_restarts, plant.blocks.values()):
-            operation.add_restart(block)
+        for block in plant.blocks.values():
+            if block.restarts:
+                operation.add_restart(block)
 
     def _add_flows(self) -> None:
         draft, flows = self._draft, self._flows
@@ -100,7 +102,7 @@ class Translation:
             draft.formula(f"{block.name}.down", self._sound.is_stopped(block), Basic.BOOLEAN)
             if block.nominal is None:
                 draft.formula(f"{block.name}.nominal", self._equipment.plenty)
-            if _restarts(block):
+            if block.restarts:
                 draft.formula(f"{block.name}.wanted", ready.is_running(leaf), Basic.BOOLEAN)
         flows.add_tanks()
         draft.position = self._plant.position
@@ -154,7 +156,3 @@ class Translation:
                     formulas[first].position or self._plant.position,
                     "read whether a block is `down`, or let a transition copy the flow into a `var`",
                 )
-
-
-def _restarts(block: Block) -> bool:
-    return block.restart is not None or block.ramp != ZERO
