@@ -2,6 +2,7 @@
 
 import unicodedata
 
+from moca.parsers import plant_mends, plant_words
 from moca.parsers.errors import ModelError
 from moca.parsers.expression_grammar import A_NAME, A_VALUE
 from moca.parsers.limits import MAX_BRACKETS, TOO_DEEP, TOO_DEEP_HINT
@@ -86,12 +87,16 @@ def check_brackets(tokens: Tokens) -> list[int]:
     return opened
 
 
-def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool) -> ModelError:
+def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool, in_plant: bool = False) -> ModelError:
+    """`in_plant` is for a statement that stands in a plant, or is one of a plant's own."""
     index, expected = shape.furthest, list(dict.fromkeys(shape.expected))
     if error := _misplaced_prime(tokens, index):
         return error
     if is_statement and tokens.keyword not in (*_STATEMENTS, "else") and index <= 1:
-        return _invalid(tokens, 0) or _unknown_statement(tokens)
+        return _invalid(tokens, 0) or _unknown_statement(tokens, in_plant)
+    if in_plant and tokens.text(index) == "%" and tokens.text(index - 2).lower() == "leaves":
+        hint = "for a half, write `leaves 0.5 * Pump.nominal`"
+        return ModelError("`leaves` takes a flow, and not a percentage", tokens.at(index), hint)
     if error := _invalid(tokens, index):
         return error
     opened = check_brackets(tokens)
@@ -101,7 +106,9 @@ def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool) -> ModelEr
     found = "the line ends" if tokens.kind(index) == END else f"found `{tokens.text(index)}`"
     hint = _hint(tokens, index, expected)
     pattern = _A_DERIVATIVE if _is_derivative(tokens) else _PATTERNS.get(tokens.keyword)
-    if hint is None and is_statement and pattern:
+    if in_plant and not is_statement:
+        hint, pattern = hint or plant_mends.hint(tokens, index), plant_mends.PATTERNS[tokens.text(0).lower()]
+    if hint is None and (is_statement or in_plant) and pattern:
         hint = f"write it as in `{pattern}`"
     return ModelError(f"expected {listed(expected or [A_VALUE])}, but {found}", tokens.at(index), hint)
 
@@ -164,7 +171,7 @@ def _invalid(tokens: Tokens, index: int) -> ModelError | None:
     )
 
 
-def _unknown_statement(tokens: Tokens) -> ModelError:
+def _unknown_statement(tokens: Tokens, in_plant: bool) -> ModelError:
     word = tokens.text(0)
     if word == "#":
         hint = "a comment starts with `//`"
@@ -172,6 +179,10 @@ def _unknown_statement(tokens: Tokens) -> ModelError:
         hint = f"a derivative is written `{_A_DERIVATIVE}`"
     elif word.lower() in (*CLAUSES, "??", "!!", "?", "!", "->", "+", "-", "*", "/", "and", "or", "at", "every", "per"):
         hint = "to continue the statement above, indent this line deeper than it"
+    elif in_plant:
+        is_clause = word.lower() in plant_words.CLAUSES
+        close = None if is_clause else did_you_mean(word, (*plant_mends.PATTERNS, *_STATEMENTS))
+        hint = close or plant_mends.opening_hint(word)
     else:
         hint = did_you_mean(word, _STATEMENTS) or f"a statement starts with {listed(_STATEMENTS)}, or is `X = Pump()`"
     return ModelError(f"`{word}` does not start a statement", tokens.at(0), hint)

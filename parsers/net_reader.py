@@ -9,7 +9,7 @@ from moca.parsers.limits import MAX_BRACKETS, MAX_NESTING, TOO_DEEP, TOO_DEEP_HI
 from moca.parsers.mends import check_brackets, syntax_error
 from moca.parsers.shapes import Rule, Shape
 from moca.parsers.source import Source
-from moca.parsers.tokens import NUMBER, OPENERS, Tokens, all_tokens, head_of, statements
+from moca.parsers.tokens import NAME, NUMBER, OPENERS, Tokens, all_tokens, head_of, statements
 
 _UNSUPPORTED = ("bdmp",)
 
@@ -50,13 +50,13 @@ def _fragment(rule: Rule, source: Source) -> Any:
         return _tree(rule, all_tokens(source))
 
 
-def _tree(rule: Rule, tokens: Tokens) -> Any:
+def _tree(rule: Rule, tokens: Tokens, *, in_plant: bool = False) -> Any:
     try:
         if len(tokens.shape) > MAX_BRACKETS:
             check_brackets(tokens)
         plan = rule.plan(tokens.shape)
         if isinstance(plan, Shape):
-            raise syntax_error(tokens, plan, is_statement=rule is net_grammar.STATEMENT)
+            raise syntax_error(tokens, plan, is_statement=rule is net_grammar.STATEMENT, in_plant=in_plant)
         return plan.make(tokens)
     except RecursionError:
         raise ModelError(TOO_DEEP, tokens.at(0), TOO_DEEP_HINT) from None
@@ -78,6 +78,7 @@ class _Reader:
         self._top: list[syntax.Statement] = []
         self._blocks: list[_Block] = []
         self._misaligned: _Block | None = None  # the first block whose `end` is to the left of its first line
+        self._has_plant = False
         self._sections = 0  # open blocks whose statements are not of this grammar
 
     def read(self, source: Source) -> Document:
@@ -112,8 +113,15 @@ class _Reader:
 
     def _parse(self, tokens: Tokens) -> Any:
         if plant_grammar.is_plant_statement(tokens):
-            return _tree(plant_grammar.rule(tokens.text(0).lower()), plant_grammar.with_plant_words(tokens))
-        return _tree(net_grammar.STATEMENT, tokens)
+            rule = plant_grammar.rule(tokens.text(0).lower())
+            self._has_plant = True
+            return _tree(rule, plant_grammar.with_plant_words(tokens), in_plant=True)
+        self._has_plant |= tokens.keyword == "plant"
+        return _tree(net_grammar.STATEMENT, tokens, in_plant=self._is_in_plant())
+
+    def _is_in_plant(self) -> bool:
+        """A component may hold a plant's statements too, which shows once it has had one."""
+        return self._has_plant and any(block.opener.keyword in ("plant", "component") for block in self._blocks)
 
     def _add(self, statement: syntax.Statement) -> None:
         (self._blocks[-1].body if self._blocks else self._top).append(statement)
@@ -171,6 +179,7 @@ class _Reader:
         if tokens.keyword == "include" or (tokens.keyword and tokens.text(0).lower() == "table"):
             self._document.is_sound = False
         everything = tokens.keyword in ("place", "domain") or plant_grammar.is_plant_statement(tokens)
+        everything |= tokens.keyword in (NAME, None) and self._is_in_plant()
         for index in range(len(tokens.shape)):
             if everything or tokens.starts_line(index) or tokens.starts_line(index - 1):
                 word = tokens.name(index)

@@ -1,6 +1,7 @@
 """The table of a model's names: from what is written in a scope to a flat name and its symbol."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
@@ -169,6 +170,12 @@ class Names:
         names = [node for node in nodes if isinstance(node, syntax.Name) and id(node) not in declared]
         members = {step[1:] for name in names for step in name.steps if isinstance(step, str)}
         return members.union(name.head for name in names)
+
+    def times_written(self) -> Counter[str]:
+        """How often each word stands in a name, be it a declaration."""
+        names = [node for node in syntax.walk(self._program.body) if isinstance(node, syntax.Name)]
+        members = [step[1:] for name in names for step in name.steps if isinstance(step, str)]
+        return Counter(members + [name.head for name in names])
 
     def _warn_if_undeclared(self, name: syntax.Name) -> None:
         if name.head not in self._vocabulary and name.head.lower() != "self":

@@ -16,6 +16,7 @@ from moca.translate.symbols import Scope
 from moca.translate.transitions import Transitions
 
 _Thing = TypeVar("_Thing")
+_NOUNS = {"common": "common cause", "induced": "induced loss"}
 _EXAMPLES = {
     "after": "exp(mean = 1 y)",
     "capacity": "100",
@@ -24,6 +25,14 @@ _EXAMPLES = {
     "stock": "2",
     "replaces": "A, B",
     "of": "A, B, C",
+    "fails": "A.trip, B.trip",
+    "when": "Cooler.down",
+    "every": "1 y",
+    "lead": "30 d",
+    "from": "7 h",
+    "to": "19 h",
+    "good": "exp(mean = 10 d)",
+    "bad": "exp(mean = 2 d)",
 }
 
 
@@ -75,7 +84,11 @@ class Clauses:
     def require(self, *words: str) -> None:
         """One of these at least."""
         if not any(word in self for word in words):
-            subject = f"the {self._keyword} `{self.name}`" if self.name else f"this `{self._keyword}`"
+            subject = (
+                f"the {_NOUNS.get(self._keyword, self._keyword)} `{self.name}`"
+                if self.name
+                else f"this `{self._keyword}`"
+            )
             example = f"add it, as in `{words[0]} {_EXAMPLES.get(words[0], '24 h')}`"
             self.error(None, f"{subject} has no {listed(f'`{word}`' for word in words)}", example)
 
@@ -99,7 +112,7 @@ class Clauses:
             return default
         value = self._tools.resolver.number(self.tree(word), self.scope)
         if isinstance(value, Constant) and value.value < 0:
-            self.error(word, f"{self._described(word)} is negative: {signed_text(value.value)}", "give 0 or more")
+            self.error(word, f"{self._described(word)} is {signed_text(value.value)}", "give 0 or more")
         elif isinstance(value, Constant) and value.value > most:
             hint = "write a probability, such as 0.05 for 5 %" if most == 1 else None
             self.error(word, f"{self._described(word)} is {value.value:g}, which is more than {most:g}", hint)
@@ -119,16 +132,18 @@ class Clauses:
         if value != int(value) or not least <= value <= most:
             bounds = f"from {least} " + ("up" if most == 2**40 else f"to {most}")
             message = f"{self._described(word)} must be a whole number {bounds}, but it is {signed_text(value)}"
-            self.error(word, message, None)
+            self.error(word, message, "check this value, and the parameters that it reads")
             return default
         return int(value)
 
-    def law(self, word: str, *, dates: bool = False) -> Law | None:
-        """None if it is absent or takes no time."""
+    def law(self, word: str, *, dates: bool = False, if_zero: str | None = None) -> Law | None:
+        """None if it is absent or takes no time. `if_zero` is the error, where it must take some."""
         if self.tree(word) is None:
             return None
         self._tools.problems.element = self._described(word)
         law = self._tools.laws.delay(self.tree(word), self.scope)
+        if law is None and if_zero and not self._tools.problems.has_errors:
+            self.error(word, if_zero, "give a time above 0")
         if law and law.form in CALENDAR and not dates:
             self.error(word, f"{self._described(word)} is a duration, so it cannot follow a calendar", "give a delay")
         return law
@@ -142,7 +157,7 @@ class Clauses:
     def one(self, word: str, known: Mapping[str, _Thing]) -> _Thing | None:
         found = self.all(word, word, known)
         if len(found) > 1:
-            self.error(word, f"`{word}` takes one name", None)
+            self.error(word, f"`{word}` takes one name", "keep one of them")
         return found[0] if found else None
 
     def word(self, items: tuple[syntax.Item, ...], after: str, *choices: str) -> str:

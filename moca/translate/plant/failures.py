@@ -83,7 +83,14 @@ class Failures:
         if failure.life and failure.life.form in CALENDAR:  # a date cannot be put off: it is met or missed
             when, runs, speed = [*when, runs], TRUE, None
         fail = draft.transition(
-            f"{failure.name}.fail", [up], failed, failure.life, when=when, runs=runs, speed=speed, urgency=Urgency.CONDITION
+            f"{failure.name}.fail",
+            [up],
+            failed,
+            failure.life,
+            when=when,
+            runs=runs,
+            speed=speed,
+            urgency=Urgency.CONDITION,
         )
         draft.expect(fail).fails = (failure.name,)
         if failure in self._renewed:  # being disabled for a moment makes it draw a new life
@@ -135,6 +142,8 @@ class Failures:
         places = []
         for number, other in enumerate(failure.induces, 1):
             places.append(self._draft.place(f"{failure.name}.Spreading[{number}]"))
-            spread = self._draft.transition(f"{failure.name}.spread[{number}]", places[-1:], NOTHING, urgency=Urgency.FIRST)
+            spread = self._draft.transition(
+                f"{failure.name}.spread[{number}]", places[-1:], NOTHING, urgency=Urgency.FIRST
+            )
             self._draft.draw(spread, failure.chance, into(f"{other.name}.Struck"), NOTHING)
         return into(*places)

@@ -7,6 +7,7 @@ from moca.translate.laws import Laws
 from moca.translate.names import Names
 from moca.translate.plant.clauses import Tools
 from moca.translate.plant.reading import read_plant
+from moca.translate.plant.remarks import warn_of_slips
 from moca.translate.plant.section import Section
 from moca.translate.plant.translation import Translation
 from moca.translate.plant.wiring import check_wiring
@@ -26,6 +27,7 @@ def add_plant(
     if problems.has_errors:
         resolver.names.lost.update(name.partition(".")[0].partition("[")[0] for name in resolver.names.symbols)
         return
+    warn_of_slips(plant, resolver.names, problems)
     translation = Translation(plant, net, problems)
     if with_measures and not problems.has_errors:
         net.measures.update((measure.name, measure) for measure in translation.measures(net.horizon))

@@ -24,12 +24,17 @@ class Logistics:
 
 
 @dataclass(slots=True, eq=False)
+class Site(Named):
+    logistics: Logistics
+
+
+@dataclass(slots=True, eq=False)
 class Block(Named):
     kind: str = "unit"
     nominal: Expression | None = None  # its capacity, or a sink's demand; a tank may have no limit
     volume: Expression = ZERO
     initial: Expression = ZERO
-    site: Logistics | None = None
+    site: Site | None = None
     restart: Law | None = None
     ramp: Expression = ZERO  # hours
 
@@ -160,6 +165,7 @@ class Plant:
     position: Position
     blocks: dict[str, Block] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
+    sites: dict[str, Site] = field(default_factory=dict)
     crews: dict[str, Crew] = field(default_factory=dict)
     spares: dict[str, Spare] = field(default_factory=dict)
     failures: dict[str, Failure] = field(default_factory=dict)
@@ -170,6 +176,7 @@ class Plant:
     periods: list[Period] = field(default_factory=list)
     weathers: list[Weather] = field(default_factory=list)
     reference: Expression | None = None
+    reference_position: Position | None = None
     attributes_losses: bool = True
     shadowed: frozenset[str] = frozenset()  # modes and the like whose name is also a value of their block
 

@@ -44,7 +44,9 @@ class Operation:
                 timer = draft.transition(f"{name}.overdue", (), into(overdue), maintenance.longest_deferral)
                 timer.inhibitors, route.finish.resets = arcs([idle, overdue]), (overdue,)
             pace = Value(f"{maintenance.blocks[0].name}.running") if maintenance.by_running_hours else TRUE
-            due = draft.transition(f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace)
+            due = draft.transition(
+                f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace
+            )
             draft.expect(due).priority = 0.0 if maintenance.by_running_hours else Urgency.CONDITION
         present = draft.presence(name, terms.marked(route.working))
         leaves = draft.not_negative(f"{name}.leaves", maintenance.leaves)
@@ -99,9 +101,6 @@ class Operation:
         if not standby.replaces:
             return standby.when
         duty, earlier = self._trains(standby.replaces), self._trains(standby.earlier)
-        if self._structure.train(standby.block) in (*duty, *earlier):
-            message = f"`{standby.block.name}` is in one train with another block of this statement"
-            self._draft.problems.error(message, standby.position, "name one block of each train")
         fit = [sound.is_open(train) for train in (*duty, *earlier)]
         return terms.all_of(standby.when, terms.negated(_at_least(len(duty), fit)))
 

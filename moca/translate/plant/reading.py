@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from moca.net.expressions import ONE, ZERO, Basic, Constant, Expression
-from moca.net.laws import CALENDAR, Form, Law
+from moca.net.laws import Form, Law
 from moca.parsers import syntax
 from moca.parsers.plant_words import STATEMENTS
 from moca.parsers.source import Position
@@ -15,6 +15,7 @@ from moca.translate.plant.section import BLOCKS
 from moca.translate.plant.terms import all_of
 
 _DAY, _YEAR = 24.0, 8760.0
+_MOST_PARTS = 10_000  # each order that may be under way needs a clock of its own
 _OF_A_JOB = tuple(word for word in STATEMENTS["standby"] if word in STATEMENTS["campaign"] and word != "when")
 
 
@@ -26,13 +27,12 @@ class _Reader:
     def __init__(self, tools: Tools, position: Position) -> None:
         self._tools = tools
         self._plant = Plant(position)
-        self._sites: dict[str, Logistics] = {}
         self._modes_of: dict[str, list[Failure]] = {}
 
     def read(self) -> Plant:
         plant = self._plant
         for clauses in self._each("site"):
-            self._sites[clauses.name] = _logistics(clauses)
+            plant.sites[clauses.name] = model.Site(clauses.name, clauses.position, _logistics(clauses))
         for kind in BLOCKS:
             for clauses in self._each(kind):
                 self._block(kind, clauses)
@@ -71,7 +71,7 @@ class _Reader:
         if isinstance(volume, Constant) and isinstance(initial, Constant) and initial.value > volume.value >= 0:
             message = f"the tank `{block.name}` starts with {initial.value:g}, more than its volume of {volume.value:g}"
             clauses.error("initial", message, "a volume is a flow times hours")
-        block.site = clauses.one("site", self._sites)
+        block.site = clauses.one("site", self._plant.sites)
         block.restart, block.ramp = clauses.law("restart"), clauses.fixed("ramp")
 
     def _crew(self, clauses: Clauses) -> None:
@@ -89,16 +89,17 @@ class _Reader:
     def _spare(self, clauses: Clauses) -> None:
         clauses.require("stock")
         clauses.require("lead")
-        stock = clauses.whole("stock", 0, 0)
-        reorder = clauses.whole("reorder", stock - 1, -1)
-        batch = clauses.whole("batch", max(stock - reorder, 1), 1)
+        stock = clauses.whole("stock", 0, 0, _MOST_PARTS)
+        reorder = clauses.whole("reorder", stock - 1, -1, _MOST_PARTS)
+        batch = clauses.whole("batch", max(stock - reorder, 1), 1, _MOST_PARTS + 1)
         lead = clauses.law("lead", dates=True)
         self._plant.spares[clauses.name] = model.Spare(clauses.name, clauses.position, stock, reorder, batch, lead)
 
     def _job(self, clauses: Clauses, word: str, blocks: list[Block]) -> Job:
         clauses.need(("priority",), "crew")
         sites = {block.site for block in blocks}
-        own, site = _logistics(clauses), (sites.pop() if len(sites) == 1 else None) or Logistics()
+        shared = sites.pop() if len(sites) == 1 else None
+        own, site = _logistics(clauses), shared.logistics if shared else Logistics()
         logistics = Logistics(
             travel=own.travel if "travel" in clauses else site.travel,
             access=all_of(own.access, site.access),
@@ -119,8 +120,10 @@ class _Reader:
         """The block after which a failure mode, for instance, is named."""
         name, blocks = clauses.name.rpartition(".")[0], self._plant.blocks
         if not name:
-            hint = f"name it after its block, as in `{next(iter(blocks), 'Pump')}.{clauses.name}`"
-            clauses.error(None, f"`{clauses.name}` belongs to no block", hint)
+            example = (
+                f"{clauses.name}.trip" if clauses.name in blocks else f"{next(iter(blocks), 'Pump')}.{clauses.name}"
+            )
+            clauses.error(None, f"`{clauses.name}` lacks its block or its own name", f"join the two, as in `{example}`")
         elif name not in blocks and self._tools.resolver.names.lost.isdisjoint(name.split(".")):
             clauses.error(None, f"unknown block `{name}`", suggestion("block", name, blocks))
         return blocks.get(name)
@@ -149,16 +152,14 @@ class _Reader:
         failure = self._plant.failures[clauses.name] = Failure(
             clauses.name, clauses.position, list(dict.fromkeys(blocks))
         )
-        failure.has_life, failure.life = "after" in clauses, clauses.law("after", dates=True)
-        if failure.has_life and failure.life is None and "when" not in clauses:
-            clauses.error("after", f"`{failure.name}` would fail at once, for ever", "give it a life above 0")
+        at_once = None if "when" in clauses else f"`{failure.name}` would fail at once, for ever"
+        failure.has_life, failure.life = "after" in clauses, clauses.law("after", dates=True, if_zero=at_once)
         failure.when, failure.leaves = clauses.condition("when"), clauses.amount("leaves")
         failure.repair, failure.chance = self._repair(clauses, blocks), clauses.amount("chance", ONE, most=1)
-        failure.hidden, failure.tested = "hidden" in clauses or "tested" in clauses, clauses.law("tested", dates=True)
+        failure.hidden = "hidden" in clauses or "tested" in clauses
+        failure.tested = clauses.law("tested", dates=True, if_zero=f"`{failure.name}` has no time between its tests")
         if failure.tested and failure.tested.form is Form.DRC:
             failure.tested = _every(failure.tested.arguments[0], failure.tested.arguments[0], clauses.position)
-        elif "tested" in clauses and failure.tested is None:
-            clauses.error("tested", f"`{failure.name}` needs a time above 0 between its tests", None)
         return failure
 
     def _induced(self, clauses: Clauses) -> None:
@@ -186,16 +187,13 @@ class _Reader:
         stopped = blocks or [block for block in self._plant.blocks.values() if block.kind in ("sink", "tank")]
         job = self._job(clauses, "lasts", blocks)
         made = model.Maintenance(clauses.name, clauses.position, list(dict.fromkeys(stopped)), job)
-        made.due, made.by_running_hours = clauses.law("running"), "running" in clauses
+        endless = f"`{made.name}` has no time between its jobs"
+        made.due, made.by_running_hours = clauses.law("running", if_zero=endless), "running" in clauses
         if "every" in clauses:
             period = clauses.fixed("every")
             made.due = _every(period, clauses.fixed("first", period), clauses.position)
-        if (made.by_running_hours and made.due is None) or (
-            made.due and made.due.form in CALENDAR and made.due.arguments[0] == ZERO
-        ):
-            clauses.error(
-                "every" if made.due else "running", f"`{made.name}` needs a time above 0 between its jobs", None
-            )
+            if period == ZERO:
+                clauses.error("every", endless, "give a time above 0")
         made.when, made.leaves = clauses.condition("when"), clauses.amount("leaves")
         made.longest_deferral = clauses.law("deferred")
         made.job.deferred = "deferred" in clauses and (
@@ -225,15 +223,14 @@ class _Reader:
         blocks = self._tools.find("block", clauses.subjects, clauses.scope, known)
         replaces = list(dict.fromkeys(clauses.all("replaces", "block", known)))
         for rank, block in enumerate(blocks):
-            if block in self._plant.standbys or block in replaces or block.kind == "tank":
-                why = (
-                    "it is a tank"
-                    if block.kind == "tank"
-                    else "it replaces itself"
-                    if block in replaces
-                    else "it already is"
+            if block in self._plant.standbys:
+                clauses.error(None, f"`{block.name}` is on standby twice", "name all that it replaces in one statement")
+            elif block in replaces:
+                clauses.error(
+                    None, f"`{block.name}` cannot replace itself", "name the blocks in service after `replaces`"
                 )
-                clauses.error(None, f"`{block.name}` cannot be on standby: {why}", None)
+            elif block.kind == "tank":
+                clauses.error(None, f"the tank `{block.name}` cannot be on standby", "put the unit after it on standby")
             standby = self._plant.standbys[block] = model.Standby(block, clauses.position, replaces, blocks[:rank])
             standby.when, standby.switch = clauses.condition("when"), clauses.law("switch")
             standby.until = clauses.condition("until")
@@ -242,12 +239,16 @@ class _Reader:
 
     def _vote(self, clauses: Clauses) -> None:
         clauses.require("of")
+        if "of" not in clauses:
+            return
         blocks = list(dict.fromkeys(clauses.all("of", "block", self._plant.blocks)))
         tree = self._lone_value(clauses, "vote 2 of A, B, C")
         needed = self._tools.resolver.constant("the number that a vote needs", tree, clauses.scope) if tree else None
         if needed is not None and blocks:
             if needed != int(needed) or not 1 <= needed <= len(blocks):
-                clauses.error(None, f"a vote among {len(blocks)} blocks cannot need {needed:g}", None)
+                clauses.error(
+                    None, f"a vote among {len(blocks)} blocks cannot need {needed:g}", f"give 1 to {len(blocks)}"
+                )
             self._plant.votes.append(model.Vote(int(needed), blocks, clauses.position))
 
     def _shift(self, clauses: Clauses) -> None:
@@ -275,9 +276,7 @@ class _Reader:
     def _weather(self, clauses: Clauses) -> None:
         clauses.require("good")
         clauses.require("bad")
-        good, bad = clauses.law("good"), clauses.law("bad")
-        if "good" in clauses and good is None:
-            clauses.error("good", f"the good spells of `{clauses.name}` take no time", "give them a length above 0")
+        good, bad = clauses.law("good", if_zero=f"`{clauses.name}` is never good"), clauses.law("bad")
         window = clauses.fixed("window") if "window" in clauses else None
         self._plant.weathers.append(model.Weather(clauses.name, clauses.position, good, bad, window))
 
@@ -286,6 +285,7 @@ class _Reader:
             clauses.error(None, "the reference is given twice", "keep one of them")
         if tree := self._lone_value(clauses, "reference 90000"):
             reference = self._plant.reference = self._tools.resolver.number(tree, clauses.scope)
+            self._plant.reference_position = clauses.position
             if isinstance(reference, Constant) and reference.value <= 0:
                 clauses.error(None, f"the reference must be above 0, but it is {reference.value:g}", "give a flow")
 

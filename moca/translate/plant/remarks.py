@@ -1,11 +1,14 @@
-"""Warnings of likely slips in a plant that is otherwise right."""
+"""Slips that show only once the whole plant has been read."""
 
 from collections.abc import Iterable
 
 from moca.net.expressions import Constant
 from moca.translate.names import Names
 from moca.translate.plant.model import Named, Plant
+from moca.translate.plant.structure import Series, Structure
 from moca.translate.problems import Problems
+
+_SMALLEST_SHARE = 50  # a flow below 1, and below this part of the capacity, was likely meant as a fraction
 
 
 def warn_of_slips(plant: Plant, names: Names, problems: Problems) -> None:
@@ -30,9 +33,33 @@ def warn_of_slips(plant: Plant, names: Names, problems: Problems) -> None:
     for failure in plant.failures.values():
         for block in failure.blocks:
             leaves, nominal = failure.leaves, block.nominal
-            if isinstance(leaves, Constant) and isinstance(nominal, Constant) and leaves.value > nominal.value > 0:
-                message = f"`{failure.name}` leaves {leaves.value:g}, but `{block.name}` has only {nominal.value:g}"
-                problems.warn(message, failure.position, "`leaves` takes a flow, and not a percentage")
+            if not (isinstance(leaves, Constant) and isinstance(nominal, Constant) and nominal.value):
+                continue
+            if leaves.value > nominal.value or 0 < leaves.value < min(1, nominal.value / _SMALLEST_SHARE):
+                message = (
+                    f"`{failure.name}` leaves {leaves.value:g}, but `{block.name}` has a capacity of {nominal.value:g}"
+                )
+                hint = f"`leaves` takes a flow: for a half, write `leaves 0.5 * {block.name}.nominal`"
+                problems.warn(message, failure.position, hint)
+
+
+def check_standbys(plant: Plant, structure: Structure, problems: Problems) -> None:
+    reserves = {structure.train(block): standby for block, standby in reversed(plant.standbys.items())}
+    for block, standby in plant.standbys.items():
+        train = structure.train(block)
+        idle = [other for other in standby.replaces if structure.train(other) in reserves]
+        if isinstance(train.parent, Series) and train.parent.parent is None:
+            message = f"`{block.name}` cannot be on standby: no other block lies beside it"
+            hint = f"connect it beside those that it replaces, as in `connect ... -> A, {block.name} -> ...`"
+        elif reserves[train] is not standby or train in map(structure.train, standby.replaces):
+            message = f"`{block.name}` is in one train with another block that a `standby` names"
+            hint = "name one block of each train: the others stop and start with it"
+        elif idle:
+            message = f"`{block.name}` cannot replace `{idle[0].name}`, which is on standby itself"
+            hint = f"name both in one statement, as in `standby {idle[0].name}, {block.name} replaces ...`"
+        else:
+            continue
+        problems.error(message, standby.position, hint)
 
 
 def _last_word(name: str) -> str:

@@ -93,9 +93,10 @@ class Store:
             delivery.outcomes = (Outcome((Arc(self.stock, terms.product(batch, Marking(ordered))),)),)
             delivery.resets = (ordered,)
         else:
-            for lane in range(1, math.ceil((spare.reorder + 1 + users) / spare.batch) + 1):
+            lanes = math.ceil((spare.reorder + 1 + users) / spare.batch)
+            for lane in range(1, lanes + 1):
                 under_way = draft.place(f"{name}.Shipped[{lane}]")
-                first_free = Urgency.PROMPT + 1 / (1 + lane)  # a drawn lane would multiply the states
+                first_free = Urgency.LINK + lanes - lane  # a drawn lane would multiply the states
                 shipment = draft.transition(f"{name}.ship[{lane}]", [ordered], into(under_way), urgency=first_free)
                 shipment.inhibitors = arcs([under_way])
                 delivery = draft.transition(f"{name}.deliver[{lane}]", [under_way], NOTHING, lead)

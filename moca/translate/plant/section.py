@@ -92,7 +92,7 @@ class Section:
             if flat := self._names.flat(name, scope):
                 if flat in self._members and flat not in self.shadowed:
                     self.shadowed.add(flat)
-                else:
+                elif "." in flat or flat not in self._names.symbols:  # or else it lacks its block, as is told later
                     self.declare_value(flat, _BOOLEAN, name.position, scope)
                 self._keep(tree, scope, flat, name.position)
         self._problems.instance = ""

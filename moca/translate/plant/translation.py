@@ -15,10 +15,12 @@ from moca.translate.plant.jobs import Jobs
 from moca.translate.plant.losses import Losses
 from moca.translate.plant.model import Block, Plant
 from moca.translate.plant.operation import Operation
+from moca.translate.plant.remarks import check_standbys
 from moca.translate.plant.structure import Network, Structure
 from moca.translate.problems import Problems
 
 _OUTAGES = (Origin.FAILURE, Origin.MAINTENANCE)
+_DERIVED = (".flow", ".capacity", ".running", ".down", "delivered")  # names of formulas that the user did not write
 _ROUNDING = 1e-9  # production this close to its reference is not degraded
 
 
@@ -31,6 +33,7 @@ class Translation:
         self._draft = draft = Draft(net, problems, plant.position)
         draft.shadowed = plant.shadowed
         self._structure = Structure(plant, problems)
+        check_standbys(plant, self._structure, problems)
         self._equipment = Equipment(draft, {block: self._nominal_of(block) for block in plant.blocks.values()})
         for period in plant.periods:
             periods.add_period(draft, period)
@@ -112,6 +115,7 @@ class Translation:
         draft, sections = self._draft, self._structure.sections
         given = self._plant.reference
         if given is not None:
+            draft.position = self._plant.reference_position or self._plant.position
             reference = draft.not_negative("plant.given_reference", given)
         else:
             limits = [] if isinstance(sections[0], Network) else [self._nominal.of(section) for section in sections]
@@ -123,7 +127,7 @@ class Translation:
                 reference = flows.delivered()
         draft.position = self._plant.position
         reference = draft.formula("plant.reference", reference)
-        if reference == ZERO:
+        if reference == ZERO and not draft.problems.has_errors:
             hint = "check its capacities and demands, or give a `reference`"
             draft.problems.error("the plant delivers nothing even with no failure", self._plant.position, hint)
         full = terms.product(Constant(1 - _ROUNDING), reference)
@@ -149,10 +153,10 @@ class Translation:
         graph = formula_graph({name: formula for name, formula in formulas.items() if formula.start is None})
         for component in strong_components(graph):
             if len(component) > 1 or component[0] in graph[component[0]]:
-                first = min(component, key=lambda name: (name.startswith("plant."), name))
+                first = min(component, key=lambda name: (name.startswith("plant."), name.endswith(_DERIVED), name))
                 cycle = [name for name in shortest_cycle(first, graph, set(component)) if not name.startswith("plant.")]
                 self._draft.problems.error(
                     f"a capacity depends on the flow that it allows: {' -> '.join(cycle)}",
                     formulas[first].position or self._plant.position,
-                    "read whether a block is `down`, or let a transition copy the flow into a `var`",
+                    "read a block's `nominal`, or whether another is `down`; or let a transition copy the flow into a `var`",
                 )
