@@ -95,8 +95,8 @@ def syntax_error(tokens: Tokens, shape: Shape, *, is_statement: bool, in_plant: 
     if is_statement and tokens.keyword not in (*_STATEMENTS, "else") and index <= 1:
         return _invalid(tokens, 0) or _unknown_statement(tokens, in_plant)
     if in_plant and tokens.text(index) == "%" and tokens.text(index - 2).lower() == "leaves":
-        hint = "for a half, write `leaves 0.5 * Pump.nominal`"
-        return ModelError("`leaves` takes a flow, and not a percentage", tokens.at(index), hint)
+        advice = "for a half, write `leaves 0.5 * Pump.nominal`"
+        return ModelError("`leaves` takes a flow, and not a percentage", tokens.at(index), advice)
     if error := _invalid(tokens, index):
         return error
     opened = check_brackets(tokens)

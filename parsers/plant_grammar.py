@@ -65,7 +65,7 @@ def rule(keyword: str) -> Rule:
     values = {
         Takes.NOTHING: node(lambda: None, pp.Empty()),
         Takes.VALUE: expression,
-        Takes.OPTIONAL_VALUE: optional(~quiet(*_CLAUSE_KINDS.values()) + expression),
+        Takes.OPTIONAL_LAW: optional(~quiet(*_CLAUSE_KINDS.values()) + law_or_expression),
         Takes.LAW: law_or_expression,
         Takes.NAMES: items,
         Takes.ASSERTIONS: ASSERTIONS,

@@ -8,7 +8,7 @@ class Takes(Enum):
 
     NOTHING = auto()
     VALUE = auto()
-    OPTIONAL_VALUE = auto()
+    OPTIONAL_LAW = auto()
     LAW = auto()
     NAMES = auto()
     ASSERTIONS = auto()
@@ -16,7 +16,7 @@ class Takes(Enum):
 
 _WORDS = {
     Takes.NOTHING: "hidden isolated",
-    Takes.OPTIONAL_VALUE: "deferred",
+    Takes.OPTIONAL_LAW: "deferred",
     Takes.VALUE: "capacity demand volume initial ramp leaves idle when chance priority access works refuses warm size "
     "from to days stock reorder batch every first until window",
     Takes.LAW: "after repair restart tested delay travel switch mobilise stays good bad lead running lasts",

@@ -14,9 +14,12 @@ ANSWER = re.compile(r"^//   (\w+) = (.+?)(?: \+/- (\S+))?$", re.MULTILINE)
 HISTORIES = {
     "birth_death": 10_000,
     "blocks": 2_000,
+    "bridge": 5_000,
     "buffer": 10,
     "one_crew": 10,
     "field": 1_000,
+    "hydrates": 40_000,
+    "wax": 10,
     "kanban": 2_000,
     "plant": 10_000,
     "thermostat": 7_000,
@@ -27,7 +30,7 @@ HISTORIES = {
 }
 DEFAULT_HISTORIES = 100_000
 WIDEST = {"heated_tank": 0.02, "small_dam": 0.07, "large_dam": 0.07}  # relative standard errors, where 1 % takes long
-INTEGRATED = {"thermostat": 1e-6}  # the relative error allowed to an answer with no spread
+INTEGRATED = {"thermostat": 1e-6, "wax": 1e-6}  # the relative error allowed to an answer with no spread
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from moca.net.elements import Assertion
-from moca.net.expressions import TRUE, ZERO, Constant, Expression
+from moca.net.expressions import ONE, TRUE, ZERO, Constant, Expression
 from moca.net.laws import CALENDAR, Law
 from moca.parsers import syntax
 from moca.parsers.spelling import did_you_mean, listed, signed_text
@@ -66,7 +66,7 @@ def suggestion(what: str, name: str, known: Mapping[str, object]) -> str:
 class Clauses:
     def __init__(self, statement: Statement, tools: Tools) -> None:
         self.name, self.position, self.scope = statement.name, statement.position, statement.scope
-        self.subjects = statement.tree.subjects
+        self.subjects, self.block = statement.tree.subjects, statement.block
         self._keyword = statement.tree.keyword
         self._given = {clause.word: clause for clause in statement.tree.clauses}
         self._tools = tools
@@ -122,6 +122,14 @@ class Clauses:
         """An amount that is known when a history starts."""
         value = self.amount(word, default)
         return self._tools.resolver.initial(self._described(word), value, self.tree(word)) if word in self else value
+
+    def hours(self, word: str, default: Expression = ZERO) -> Expression:
+        """A fixed time, where `exp(...)` would be taken for the function."""
+        tree = self.tree(word)
+        if isinstance(tree, syntax.Call) and tree.function.lower() == "exp":
+            self.error(word, f"`{word}` takes a fixed time, and not a law", f"write it as in `{word} 24 h`")
+            return ONE
+        return self.fixed(word, default)
 
     def constant(self, word: str, default: float) -> float:
         value = self._tools.resolver.constant(f"`{word}`", self.tree(word), self.scope) if word in self else None

@@ -72,7 +72,7 @@ class _Reader:
             message = f"the tank `{block.name}` starts with {initial.value:g}, more than its volume of {volume.value:g}"
             clauses.error("initial", message, "a volume is a flow times hours")
         block.site = clauses.one("site", self._plant.sites)
-        block.restart, block.ramp = clauses.law("restart"), clauses.fixed("ramp")
+        block.restart, block.ramp = clauses.law("restart"), clauses.hours("ramp")
 
     def _crew(self, clauses: Clauses) -> None:
         clauses.need(("stays",), "mobilise")
@@ -118,7 +118,7 @@ class _Reader:
 
     def _owner(self, clauses: Clauses) -> Block | None:
         """The block after which a failure mode, for instance, is named."""
-        name, blocks = clauses.name.rpartition(".")[0], self._plant.blocks
+        name, blocks = clauses.block, self._plant.blocks
         if not name:
             example = (
                 f"{clauses.name}.trip" if clauses.name in blocks else f"{next(iter(blocks), 'Pump')}.{clauses.name}"
@@ -190,8 +190,8 @@ class _Reader:
         endless = f"`{made.name}` has no time between its jobs"
         made.due, made.by_running_hours = clauses.law("running", if_zero=endless), "running" in clauses
         if "every" in clauses:
-            period = clauses.fixed("every")
-            made.due = _every(period, clauses.fixed("first", period), clauses.position)
+            period = clauses.hours("every")
+            made.due = _every(period, clauses.hours("first", period), clauses.position)
             if period == ZERO:
                 clauses.error("every", endless, "give a time above 0")
         made.when, made.leaves = clauses.condition("when"), clauses.amount("leaves")
@@ -210,9 +210,10 @@ class _Reader:
             return []
         if not self._modes_of:
             self._modes_of = {name: [] for name in self._plant.blocks}
-            for name, failure in self._plant.failures.items():
-                self._modes_of[name] = [failure]
-                self._modes_of.get(name.rpartition(".")[0], []).append(failure)
+            self._modes_of |= {name: [failure] for name, failure in self._plant.failures.items()}
+            for each in self._tools.section.statements.get("failure", ()):
+                if each.name in self._plant.failures:
+                    self._modes_of.get(each.block, []).append(self._plant.failures[each.name])
         groups = clauses.all(word, "block or failure mode", self._modes_of)
         return list({mode: None for group in groups for mode in group})
 
@@ -277,7 +278,7 @@ class _Reader:
         clauses.require("good")
         clauses.require("bad")
         good, bad = clauses.law("good", if_zero=f"`{clauses.name}` is never good"), clauses.law("bad")
-        window = clauses.fixed("window") if "window" in clauses else None
+        window = clauses.hours("window") if "window" in clauses else None
         self._plant.weathers.append(model.Weather(clauses.name, clauses.position, good, bad, window))
 
     def _reference(self, clauses: Clauses) -> None:

@@ -39,6 +39,7 @@ class Statement:
     scope: Scope
     name: str
     position: Position
+    block: str = ""  # after which it is named
 
 
 class Section:
@@ -94,7 +95,10 @@ class Section:
                     self.shadowed.add(flat)
                 elif "." in flat or flat not in self._names.symbols:  # or else it lacks its block, as is told later
                     self.declare_value(flat, _BOOLEAN, name.position, scope)
-                self._keep(tree, scope, flat, name.position)
+                own = [step for step in name.steps if isinstance(step, str)][-1:] or [
+                    "."
+                ]  # in quotes, it may hold a dot
+                self._keep(tree, scope, flat, name.position, flat.rpartition(own[0])[0])
         self._problems.instance = ""
 
     def names_in(self, items: tuple[syntax.Item, ...], scope: Scope) -> list[tuple[syntax.Name, Scope]]:
@@ -132,8 +136,8 @@ class Section:
             self.declare_value(f"{name}.window", _BOOLEAN, position, scope)
         self._keep(tree, scope, name, position)
 
-    def _keep(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position) -> None:
-        self.statements.setdefault(tree.keyword, []).append(Statement(tree, scope, name, position))
+    def _keep(self, tree: syntax.PlantStatement, scope: Scope, name: str, position: Position, block: str = "") -> None:
+        self.statements.setdefault(tree.keyword, []).append(Statement(tree, scope, name, position, block))
 
     def is_inside(self, keyword: str, position: Position) -> bool:
         if not self.depth:

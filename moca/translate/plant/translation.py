@@ -158,5 +158,5 @@ class Translation:
                 self._draft.problems.error(
                     f"a capacity depends on the flow that it allows: {' -> '.join(cycle)}",
                     formulas[first].position or self._plant.position,
-                    "read a block's `nominal`, or whether another is `down`; or let a transition copy the flow into a `var`",
+                    "read a `nominal`, whether another block is `down`, or a `var` that a transition sets",
                 )

@@ -125,7 +125,8 @@ def test_a_long_queue_with_several_conditions_matches_a_plain_scheduler(seed):
 
 
 def test_a_site_gives_its_logistics_to_the_jobs_on_its_blocks():
-    plant = f"{DAY}site Far travel 3 access Day\ncrew K size 2 travel 1\nfailure A.x, B.x after at(2) ageing calendar repair 10 crew K"
+    plant = f"{DAY}site Far travel 3 access Day\ncrew K size 2 travel 1\n"
+    plant += "failure A.x, B.x after at(2) ageing calendar repair 10 crew K"
     line = Timeline(in_series(plant, "site Far"))
     assert (line.spans("A.x"), line.spans("B.x")) == ([(2, 13)], [(2, 21)])
 

@@ -67,7 +67,8 @@ def test_a_deferred_job_does_not_keep_the_crew_from_the_repair_that_it_awaits():
 
 
 def test_a_deferred_job_calls_no_vessel_meanwhile():
-    plant = "crew K mobilise 5\nfailure A.x after at(5) repair 45\nmaintenance B.s every 100 first 10 lasts 5 crew K deferred"
+    plant = "crew K mobilise 5\nfailure A.x after at(5) repair 45\n"
+    plant += "maintenance B.s every 100 first 10 lasts 5 crew K deferred"
     assert Timeline(side_by_side(plant)).spans("B.s") == [(55, 60)]
 
 
