@@ -185,7 +185,7 @@ class _Reader:
 
     def _clause(self, word: str, entry: Entry, block: _Block) -> syntax.Clause | None:
         takes, cell = CLAUSES[word], entry.cell
-        is_answer = takes is Takes.OPTIONAL_VALUE and entry.text.isalpha() and squeezed(entry.text) in YES_OR_NO
+        is_answer = takes is Takes.OPTIONAL_LAW and entry.text.isalpha() and squeezed(entry.text) in YES_OR_NO
         if takes is Takes.NOTHING or is_answer:
             return syntax.Clause(word, None, cell) if word_of(entry, YES_OR_NO) == "yes" else None
         if word == "ageing":
