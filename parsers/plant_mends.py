@@ -23,6 +23,7 @@ PATTERNS = {
     "shift": "shift Day from 7 h to 19 h",
     "season": "season Summer from 120 d to 270 d",
     "weather": "weather Calm good exp(mean = 10 d) bad exp(mean = 2 d)",
+    "table": 'table "equipment.csv"',
     "reference": "reference 90000",
     "losses": "losses off",
 }
