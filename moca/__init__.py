@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from moca.results.files import load_result
     from moca.results.records import Records, load_records
     from moca.results.result import Result
+    from moca.results.study import Study
     from moca.translate.builder import NetBuilder
     from moca.translate.loading import load, load_sources, loads
 else:
@@ -52,6 +53,7 @@ else:
         "Progress": "moca.montecarlo.simulate",
         "Records": "moca.results.records",
         "Result": "moca.results.result",
+        "Study": "moca.results.study",
         "analyse": "moca.analysis.analyse",
         "check": "moca.checking",
         "compare": "moca.comparing.compare",
@@ -96,6 +98,7 @@ __all__ = [
     "Result",
     "ResultFileError",
     "SimulationError",
+    "Study",
     "__version__",
     "analyse",
     "check",

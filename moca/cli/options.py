@@ -127,7 +127,9 @@ chain_options = _together(
     ),
 )
 
-all_option = click.option("--all", is_flag=True, help="Also report every place and every transition.")
+all_option = click.option(
+    "--all", is_flag=True, help="Also report every place and transition, and all of a plant's losses."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 output_options = _together(
     json_option,

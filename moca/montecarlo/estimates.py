@@ -10,7 +10,7 @@ from moca.engine.levels import written_levels
 from moca.montecarlo.notes import Notes
 from moca.montecarlo.statistics import Ranges, Statistics
 from moca.montecarlo.tally import Tally
-from moca.net.expressions import Domain
+from moca.net.expressions import Constant, Domain
 from moca.net.measures import Kind, Measure
 from moca.parsers.errors import SimulationError
 from moca.results.estimate import Array, Estimate, Numbers
@@ -64,6 +64,7 @@ class _Sheet:
         self._notes = Notes(statistics, tally.deterministic)
         self._samples = samples
         self._warm_up = plan.warm_up
+        self._histories = tally.histories
 
     def estimate(self, cells: Cells, span: slice, levels: Array | None = None) -> Estimate:
         measure, kind = cells.measure, cells.measure.kind
@@ -75,6 +76,8 @@ class _Sheet:
             else self._figures[:, span.start].tolist()
         )
         value, stderr, low, high, sd, skewness, share, *percentiles = figures
+        # As a plant's losses and its reference may be: no event can be missing from the mean of a constant.
+        is_known = kind is Kind.MEAN and isinstance(measure.expression, Constant) and self._histories > 1
         samples = labels = None
         if self._samples is not None:
             samples = self._samples[:, span].reshape(len(self._samples), *shape)
@@ -97,6 +100,6 @@ class _Sheet:
             labels=labels,
             share=share if kind is Kind.FIRST or kind is Kind.MTTF else None,
             warm_up=self._warm_up if kind is Kind.STEADY else None,
-            note=self._notes.on(kind, span),
+            note=None if is_known else self._notes.on(kind, span),
             samples=samples,
         )

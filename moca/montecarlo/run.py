@@ -20,6 +20,7 @@ from moca.montecarlo.tally import Ledger, Page
 from moca.montecarlo.worker import Job, OutOfFiringsError
 from moca.net.details import with_details
 from moca.net.net import Net
+from moca.net.study import AVAILABILITY, study_names
 from moca.parsers.limits import room_to_read
 from moca.results.result import Provenance, Result
 
@@ -113,7 +114,11 @@ class Run:
             self._logbook.add(page)
 
     def _campaign_from(self, ledger: Ledger) -> Campaign:
-        return Campaign(self._plan, self._options, self._net.measures or self._asked.measures, ledger, self._started)
+        measures = self._net.measures or self._asked.measures
+        # A plant always has some loss or some stock-out too rare to be known to a relative precision.
+        study = study_names((name, each.kind, each.is_curve) for name, each in measures.items())
+        judged = measures.keys() - (study - {AVAILABILITY})
+        return Campaign(self._plan, self._options, judged, ledger, self._started)
 
     def _follow(self, team: Team, saver: Saver | None, progress: Callable[[Progress], None] | None) -> None:
         shown = time.perf_counter()

@@ -8,13 +8,18 @@ from moca.report.numbers import counted, durations, significant, with_interval, 
 from moca.report.prose import notes_on, prose_width, settings, wrapped
 from moca.report.rows import labelled
 from moca.results.comparison import ComparedPoint, Comparison
+from moca.results.study import study_measures
 
 _HEADER = ("measure", "exact", "simulated", "std error", "gap", "verdict")
+_MOST_LOSSES = 20
 _STDERR = _HEADER.index("std error")
 
 
-def comparison_table(comparison: Comparison, width: int | None) -> str:
-    rows = [row for name, points in comparison.measures.items() for row in _rows(name, points)]
+def comparison_table(comparison: Comparison, width: int | None, everything: bool) -> str:
+    folded = set() if everything else _agreeing_losses(comparison)
+    rows = [row for name, points in comparison.measures.items() if name not in folded for row in _rows(name, points)]
+    if folded:
+        rows.append([f"{len(folded):,} more losses", "", "", "", "", "agree"])
     table = columns(_HEADER, rows)
     if not fits(table, width):
         table = columns(_HEADER, [[*row[:_STDERR], "", *row[_STDERR + 1 :]] if row[1:] else row for row in rows], width)
@@ -26,6 +31,17 @@ def comparison_table(comparison: Comparison, width: int | None) -> str:
         wrapped(_conclusion(comparison), prose),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _agreeing_losses(comparison: Comparison) -> set[str]:
+    """Of a plant's blocks and causes, if they are many and the comparison was not of all places too."""
+    found = {
+        name
+        for name in study_measures(comparison.simulation)
+        if name.startswith("loss.") and name.count(".") > 1 and comparison.measures[name][0].verdict == "agree"
+    }
+    has_details = any(name.startswith("mean(#") for name in comparison.measures)
+    return found if len(found) > _MOST_LOSSES and not has_details else set()
 
 
 def _heading(comparison: Comparison) -> list[str]:

@@ -3,17 +3,20 @@
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from moca.net.study import AVAILABILITY
 from moca.report.comparison import comparison_table
 from moca.report.layout import columns, fits
 from moca.report.numbers import counted, durations, rounded_up, significant, with_interval, within_bound, within_spread
 from moca.report.prose import notes_on, prose_width, settings, wrapped
 from moca.report.rows import labelled
+from moca.report.study_table import StudyTable
 from moca.results.comparison import Comparison
 from moca.results.estimate import Estimate, Point
 from moca.results.result import Result
+from moca.results.study import study_measures
 
 if TYPE_CHECKING:
     from moca.analysis.analysis import Analysis
@@ -35,6 +38,10 @@ _ENDINGS = {
 }
 _FIRST_HALF = 3  # columns: a name, a mean and its interval
 
+_NO_SPREAD = re.compile(
+    "every history gave|may be missing|no hit in|run more histories, or try|no history draws|only one"
+)
+
 # The names of the measures that `all` adds.
 _MARKING = re.compile(r"mean\(#(.+)\)", re.DOTALL)
 _FIRINGS = re.compile(r"fired\((.+)\)", re.DOTALL)
@@ -48,18 +55,24 @@ class _Interval(NamedTuple):
 _Row = list[str | _Interval]
 
 
-def to_table(result: "Result | Comparison | Analysis", *, width: int | None = None) -> str:
-    """The text that the commands print, folded to `width` columns as far as the figures allow."""
+def to_table(result: "Result | Comparison | Analysis", *, width: int | None = None, all: bool = False) -> str:
+    """The text that the commands print, folded to `width` columns as far as the figures allow.
+
+    The long lists of a plant are cut short, unless `all` is given here or was given to the run.
+    """
     if isinstance(result, Comparison):
-        return comparison_table(result, width)
+        return comparison_table(result, width, all)
     if not isinstance(result, Result):
         from moca.report.analysis_table import analysis_table
 
         return analysis_table(result, width)
-    others = dict(result.measures)
+    of_the_study = study_measures(result)
+    others = {name: estimate for name, estimate in result.items() if name not in of_the_study}
     places, transitions = list(_take_places(others)), list(_take_transitions(others))
     prose = prose_width(width)
     blocks = [wrapped(_heading(result), prose)]
+    study = result.study and StudyTable(result.study, result.method == "markov", all or bool(places), width)
+    blocks += study.blocks if study else []
     main_header, margin = (_EXACT_HEADER, _BOUND) if result.method == "markov" else (_HEADER, _INTERVAL)
     for header, rows in (
         (main_header, [row for estimate in others.values() for row in _rows(estimate)]),
@@ -68,7 +81,9 @@ def to_table(result: "Result | Comparison | Analysis", *, width: int | None = No
     ):
         if rows:
             blocks.append(_table(header, rows, width))
-    blocks.append(wrapped(_notes(result), prose))
+    blocks.append(wrapped(_notes(result, of_the_study), prose))
+    if study:
+        blocks.append(textwrap.wrap(study.legend(), prose))
     if any(estimate.percentiles for estimate in others.values()):
         blocks.append(textwrap.wrap(_LEGEND, prose))
     if any(estimate.bound_is_estimate for estimate in result.values()):
@@ -163,11 +178,19 @@ def _value_and_margin(estimate: Estimate, point: Point) -> tuple[str, str | _Int
     return value, _Interval(bounds, f"+/- {significant(above, 2)}" if is_symmetric else bounds)
 
 
-def _notes(result: Result) -> list[str]:
+def _worth_saying(estimate: Estimate) -> str | None:
+    """Much in a study has no spread by design, such as the loss of a spare train, or the wait for an idle crew."""
+    if estimate.name.endswith(("shutdowns", ".stockouts")) and not estimate.value:
+        return estimate.note
+    remarks = (estimate.note or "").split("; ")
+    return "; ".join(remark for remark in remarks if not _NO_SPREAD.search(remark))
+
+
+def _notes(result: Result, of_the_study: Container[str]) -> list[str]:
     notes = []
     for name, estimate in result.items():
         if estimate.warm_up is not None and "warm-up" not in (estimate.note or ""):
             notes.append((name, f"measured after a warm-up of {durations([estimate.warm_up])[0]}"))
-        if estimate.note:
-            notes.append((name, estimate.note))
+        if note := _worth_saying(estimate) if name in of_the_study and name != AVAILABILITY else estimate.note:
+            notes.append((name, note))
     return [*(f"note: {note}" for note in result.notes), *notes_on(notes)]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ def to_dict(result: Result) -> Document:
     document = to_document(result)
     for entry in document["measures"].values():
         _make_strict(entry)
+    if result.study is not None:
+        document["study"] = {**_plain(result.study), "note": "null stands for a number that is undefined"}
     if result.records is not None:
         counts = {"histories": result.records.histories, "events": result.records.event_count}
         document["records"] = {**counts, "note": "only an HDF5 file holds the recorded histories"}
@@ -31,6 +34,17 @@ def to_dict(result: Result) -> Document:
             value = value.item() if isinstance(value, np.generic) else value
             parameters[name] = str(value) if isinstance(value, float) and not math.isfinite(value) else value
     return document
+
+
+def _plain(part: Any) -> Any:
+    """A part of a study. A field that it lacks is left out."""
+    if is_dataclass(part) or hasattr(part, "_asdict"):
+        part = vars(part) if is_dataclass(part) else part._asdict()
+    if isinstance(part, dict):
+        return {key: _plain(value) for key, value in part.items() if value is not None}
+    if isinstance(part, tuple):
+        return list(map(_plain, part))
+    return None if isinstance(part, float) and not math.isfinite(part) else part
 
 
 def comparison_to_dict(comparison: Comparison) -> Document:

@@ -4,12 +4,14 @@ import difflib
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal
 
 from moca.net.net import Net, ParameterValue
 from moca.parsers.errors import OptionError
 from moca.results.estimate import Array, Estimate
+from moca.results.study import Study, study_of
 from moca.version import __version__
 
 if TYPE_CHECKING:
@@ -74,6 +76,11 @@ class Result(Mapping[str, Estimate]):
     notes: tuple[str, ...] = ()  # on the run as a whole
     checkpoint: Checkpoint | None = None  # a simulation's; of the files, only HDF5 keeps it
     records: "Records | None" = None  # of a simulation that recorded its histories; only HDF5 keeps them
+
+    @cached_property
+    def study(self) -> Study | None:
+        """For a plant: its losses in order, and the other figures that follow from its measures."""
+        return study_of(self.measures, self.horizon)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write HDF5, JSON or CSV, as the extension says. A file already there is replaced whole or not at all."""

@@ -2,19 +2,28 @@
 
 A part's loss goes to the parts in it in proportion to their weights: how far each falls short of what is asked of it.
 So a cause's loss is a product with one factor for each part that it lies in, and an event changes only the factors of
-its own parts.
+its own parts. No part is asked for more than it would carry if all were well, so a part that falls short always holds
+one that does, and no loss is mislaid on the way down.
 """
 
-from moca.net.expressions import ONE, ZERO, Expression, Operator, Value
+from dataclasses import replace
+from typing import NamedTuple
+
+from moca.net.expressions import ONE, TRUE, ZERO, Expression, Operator, Value
 from moca.translate.plant import terms
-from moca.translate.plant.capacities import Capacities, Cause, Origin
+from moca.translate.plant.capacities import Capacities, Cause, Equipment, Origin
 from moca.translate.plant.draft import Draft
 from moca.translate.plant.flows import Flows
-from moca.translate.plant.model import Plant
+from moca.translate.plant.model import Block, Plant
 from moca.translate.plant.structure import Leaf, Network, Part, Series, Structure
 
 Factors = tuple[Expression, ...]
-Ask = tuple[Part, Expression, Expression]  # a part, the flow that is asked of it, and whether it can be to blame
+
+
+class _Ask(NamedTuple):
+    part: Part
+    flow: Expression
+    is_limiting: Expression = TRUE  # whether more from it would be of any use
 
 
 class Losses:
@@ -25,73 +34,81 @@ class Losses:
         self.by_cause: dict[tuple[bool, str], list[Expression]] = {}  # by whether it is planned, and its name
         self._draft = draft
         self._plant = plant
-        self._structure = structure
-        self._flows = flows
-        self._actual = flows.capacities
+        self._whole = structure.sections[-1]
         self._nominal = nominal
+        self._flows = _without_idle_restarts(draft, structure, flows)
+        self._actual = self._flows.capacities
+        has_tanks = any(block.kind == "tank" for block in plant.blocks.values())
+        self._is_all_explained = self._flows is flows and not (plant.reference or plant.standbys or has_tanks)
         self._weights: dict[Part, Expression] = {}
         self._shortfalls: dict[Part, list[tuple[Cause, Expression]]] = {}
 
     def share_out(self, loss: Expression, reference: Expression) -> tuple[Expression, Expression]:
         """Returns the part of the loss that has a cause, and the part of that which is planned."""
-        whole = self._structure.sections[-1]
-        plant = self._plant
-        if not (plant.reference or plant.standbys or any(block.kind == "tank" for block in plant.blocks.values())):
-            return loss, self._divide("plant", loss, self._asks(whole), ())
-        if isinstance(whole, Network):
-            asks = self._asks(whole)
+        whole = self._whole
+        if self._is_all_explained:
+            return loss, self._divide("plant", loss, self._asks(whole, reference), ())
+        if isinstance(whole, Network) and whole.stores:
+            asks = self._asks(whole, reference)
+            explained = terms.lowest([terms.highest([ZERO, loss]), terms.total(map(self._weight, asks))])
         else:
-            linked = self._flows.linked(whole)
-            asks = [(part, terms.lowest([reference, self._due(part)]), is_linked) for part, is_linked in linked]
-        explained = terms.total(self._weight(*ask) for ask in asks)
-        explained = self._draft.kept("plant.explained", terms.lowest([terms.highest([ZERO, loss]), explained]))
+            asks = [_Ask(part, self._asked(part, reference), linked) for part, linked in self._flows.linked(whole)]
+            owed = terms.lowest(terms.choice(ask.is_limiting, ask.flow, reference) for ask in asks)
+            has_cause = terms.positive(terms.total(map(self._weight, asks)))
+            explained = terms.choice(has_cause, terms.shortfall(owed, Value("delivered")), ZERO)
+        explained = self._draft.kept("plant.explained", explained)
         return explained, self._divide("plant", explained, asks, ())
 
     def _due(self, part: Part) -> Expression:
         """What it would carry if all were well. A standby block owes nothing until it is called."""
         if isinstance(part, Leaf) and part.block in self._plant.standbys:
-            nominal = self._actual.equipment.nominals[part.block] or ZERO
+            nominal = self._actual.equipment.nominals[part.block] or self._actual.equipment.plenty
             return terms.choice(Value(f"{part.block.name}.called"), nominal, ZERO)
         if isinstance(part, Series) and any(
             isinstance(each, Leaf) and each.block in self._plant.standbys for each in part.children
         ):
-            return self._draft.once(f"plant.{part.name}.due", terms.lowest(map(self._due, part.children)))
+            return terms.lowest(map(self._due, part.children))
         return self._nominal.of(part)
 
-    def _asks(self, part: Part) -> list[Ask]:
+    def _asked(self, part: Part, most: Expression) -> Expression:
+        flow = terms.lowest([most, self._due(part)])
+        return flow if isinstance(part, Leaf) else self._draft.kept(f"plant.{part.name}.asked", flow)
+
+    def _asks(self, part: Part, flow: Expression) -> list[_Ask]:
         if isinstance(part, Series):
-            due = self._due(part)
-            return [(child, due, ONE) for child in part.children]
+            return [_Ask(child, flow) for child in part.children]
         if isinstance(part, Network):
             return [
-                (child, self._due(child), self._flows.of_arc(Operator.BOTTLENECK, child)) for child in part.children
+                _Ask(child, self._asked(child, flow), self._flows.of_arc(Operator.BOTTLENECK, child))
+                for child in part.children
             ]
-        return [(child, self._due(child), ONE) for child in part.children]
+        return [_Ask(child, self._asked(child, flow)) for child in part.children]
 
-    def _weight(self, part: Part, asked: Expression, is_to_blame: Expression) -> Expression:
+    def _weight(self, ask: _Ask) -> Expression:
+        part = ask.part
         if part not in self._weights:
             if isinstance(part, Leaf):
                 self._shortfalls[part] = [
                     (cause, weight)
                     for cause in self._actual.equipment.causes[part.block]
-                    if (weight := terms.product(_presence(cause), terms.shortfall(asked, cause.leaves))) != ZERO
+                    if (weight := terms.product(_presence(cause), terms.shortfall(ask.flow, cause.leaves))) != ZERO
                 ]
                 weight = terms.highest([weight for _, weight in self._shortfalls[part]] or [ZERO])
             else:
-                weight = terms.shortfall(asked, self._actual.of(part))
-            self._weights[part] = weight if is_to_blame == ONE else terms.choice(is_to_blame, weight, ZERO)
+                weight = terms.shortfall(ask.flow, self._actual.of(part))
+            self._weights[part] = terms.choice(ask.is_limiting, weight, ZERO)
         return self._weights[part]
 
-    def _divide(self, name: str, weight: Expression, asks: list[Ask], above: Factors) -> Expression:
+    def _divide(self, name: str, weight: Expression, asks: list[_Ask], above: Factors) -> Expression:
         """The loss of a part is its weight times the factors above it. Returns its planned weight."""
-        weights = [self._weight(*ask) for ask in asks]
+        weights = [self._weight(ask) for ask in asks]
         rate = self._rate(name, weight, weights)
         planned = []
-        for (part, _, _), own in zip(asks, weights, strict=True):
+        for (part, flow, _), own in zip(asks, weights, strict=True):
             if own != ZERO and isinstance(part, Leaf):
                 planned.append(self._blame(part, own, (*above, rate)))
             elif own != ZERO:
-                planned.append(self._divide(f"plant.{part.name}", own, self._asks(part), (*above, rate)))
+                planned.append(self._divide(f"plant.{part.name}", own, self._asks(part, flow), (*above, rate)))
         return self._draft.kept(f"{name}.planned", terms.product(rate, terms.total(planned)))
 
     def _blame(self, leaf: Leaf, weight: Expression, above: Factors) -> Expression:
@@ -115,3 +132,21 @@ class Losses:
 
 def _presence(cause: Cause) -> Expression:
     return terms.choice(cause.blamed, terms.minus(ONE, cause.absent), ZERO)
+
+
+def _without_idle_restarts(draft: Draft, structure: Structure, flows: Flows) -> Flows:
+    """The plant as blame sees it: a block that something else keeps stopped is not at fault for being cold."""
+
+    def seen(block: Block, cause: Cause) -> Cause:
+        if cause.origin is not Origin.RESTART:
+            return cause
+        present = terms.all_of(cause.present, Value(f"{block.name}.wanted"))
+        return replace(cause, present=present, absent=terms.choice(present, ZERO, ONE))
+
+    actual = flows.capacities.equipment
+    if not any(cause.origin is Origin.RESTART for causes in actual.causes.values() for cause in causes):
+        return flows
+    equipment = Equipment(draft, actual.nominals)
+    equipment.plenty = actual.plenty
+    equipment.causes = {block: [seen(block, cause) for cause in causes] for block, causes in actual.causes.items()}
+    return Flows(draft, structure, Capacities(draft, equipment, "plant.blamed", lambda cause: True), "")
