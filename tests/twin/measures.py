@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 from moca.net.measures import Kind
@@ -36,6 +37,10 @@ def measure_of(run, measure):
 
 def _over(run, measure, start, end):
     """The measure over (start, end], or over [0, end] if `start` is None."""
+    if measure.kind is Kind.RATIO:
+        names = (measure.name, (measure.name, "divisor"))
+        above, below = (_over(run, replace(measure, name=name, kind=Kind.MEAN), start, end) for name in names)
+        return above / below if below else math.nan
     so_far = [moment for moment in run.moments if not_after(moment.time, end)]
     if measure.kind is Kind.VALUE:
         later = run.rules.frozen_at if run.stopped and so_far[-1] is run.moments[-1] else run.rules.at

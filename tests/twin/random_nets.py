@@ -36,6 +36,8 @@ def random_measures(words, transitions, count):
             argument = words.one_of(words.whole(0), words.whole(1), words.boolean(1), words.real(1))
         times = words.one_of("", "", f" at 0, 1, 2.5, {LAST_OBSERVATION}", " every 1.5", " per 2", " per 3")
         sees_instants = kind in ("reached", "first", "count", "lowest", "highest") and words.random.random() < 0.5
+        if kind == "mean" and index % 2:
+            kind, argument = "ratio", f"{argument}, 1 + abs({argument})"
         lines.append(f"measure m{index} = {kind}({argument}){times * (kind != 'steady')}{' instants' * sees_instants}")
     return lines
 

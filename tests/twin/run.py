@@ -99,6 +99,9 @@ class Run:
             for name, measure in self.rules.net.measures.items()
             if measure.kind not in (Kind.FIRED, Kind.VALUE) and (settled or measure.instants)
         }
+        for name, measure in self.rules.net.measures.items():
+            if measure.divisor is not None and settled:
+                readings[name, "divisor"] = float(state.watch(measure.divisor))
         self.moments.append(Moment(state, fired, settled, readings))
         self.stopped = settled and self.rules.stops(state)
 

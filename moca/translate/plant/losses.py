@@ -26,6 +26,13 @@ class _Ask(NamedTuple):
     is_limiting: Expression = TRUE  # whether more from it would be of any use
 
 
+class Split(NamedTuple):
+    """Each is a sum of its own, since a difference would leave its rounding where there should be nothing."""
+
+    planned: Expression
+    unplanned: Expression
+
+
 class Losses:
     """Each expression is a lost flow."""
 
@@ -43,8 +50,8 @@ class Losses:
         self._weights: dict[Part, Expression] = {}
         self._shortfalls: dict[Part, list[tuple[Cause, Expression]]] = {}
 
-    def share_out(self, loss: Expression, reference: Expression) -> tuple[Expression, Expression]:
-        """Returns the part of the loss that has a cause, and the part of that which is planned."""
+    def share_out(self, loss: Expression, reference: Expression) -> tuple[Expression, Split]:
+        """Returns the part of the loss that has a cause, whole and split."""
         whole = self._whole
         if self._is_all_explained:
             return loss, self._divide("plant", loss, self._asks(whole, reference), ())
@@ -99,19 +106,19 @@ class Losses:
             self._weights[part] = terms.choice(ask.is_limiting, weight, ZERO)
         return self._weights[part]
 
-    def _divide(self, name: str, weight: Expression, asks: list[_Ask], above: Factors) -> Expression:
-        """The loss of a part is its weight times the factors above it. Returns its planned weight."""
+    def _divide(self, name: str, weight: Expression, asks: list[_Ask], above: Factors) -> Split:
+        """The loss of a part is its weight times the factors above it. Returns that weight, split."""
         weights = [self._weight(ask) for ask in asks]
         rate = self._rate(name, weight, weights)
-        planned = []
+        splits = []
         for (part, flow, _), own in zip(asks, weights, strict=True):
             if own != ZERO and isinstance(part, Leaf):
-                planned.append(self._blame(part, own, (*above, rate)))
+                splits.append(self._blame(part, own, (*above, rate)))
             elif own != ZERO:
-                planned.append(self._divide(f"plant.{part.name}", own, self._asks(part, flow), (*above, rate)))
-        return self._draft.kept(f"{name}.planned", terms.product(rate, terms.total(planned)))
+                splits.append(self._divide(f"plant.{part.name}", own, self._asks(part, flow), (*above, rate)))
+        return self._split(name, weight, rate, splits)
 
-    def _blame(self, leaf: Leaf, weight: Expression, above: Factors) -> Expression:
+    def _blame(self, leaf: Leaf, weight: Expression, above: Factors) -> Split:
         shortfalls, name = self._shortfalls[leaf], leaf.name + ".inlet" * leaf.is_inlet
         self._draft.position = leaf.block.position
         self.by_block.setdefault(leaf.block.name, []).append(terms.ordered_product(*above, weight))
@@ -121,13 +128,25 @@ class Losses:
         else:
             shortfalls = [(shortfalls[0][0], weight)]
         for cause, own in shortfalls:
-            key = cause.origin is Origin.MAINTENANCE, cause.name
+            key = _is_planned(cause), cause.name
             self.by_cause.setdefault(key, []).append(terms.ordered_product(*above, rate, own))
-        planned = terms.total(own for cause, own in shortfalls if cause.origin is Origin.MAINTENANCE)
-        return self._draft.kept(f"{name}.planned", terms.product(rate, planned))
+        splits = [Split(own, ZERO) if _is_planned(cause) else Split(ZERO, own) for cause, own in shortfalls]
+        return self._split(name, weight, rate, splits)
+
+    def _split(self, name: str, weight: Expression, rate: Expression, splits: list[Split]) -> Split:
+        if all(split.planned == ZERO for split in splits):
+            return Split(ZERO, weight if splits else ZERO)
+        if all(split.unplanned == ZERO for split in splits):
+            return Split(weight, ZERO)
+        planned, unplanned = (terms.product(rate, terms.total(parts)) for parts in zip(*splits, strict=True))
+        return Split(self._draft.kept(f"{name}.planned", planned), self._draft.kept(f"{name}.unplanned", unplanned))
 
     def _rate(self, name: str, weight: Expression, weights: list[Expression]) -> Expression:
         return self._draft.kept(f"{name}.blame", terms.share(weight, terms.total(weights)))
+
+
+def _is_planned(cause: Cause) -> bool:
+    return cause.origin is Origin.MAINTENANCE
 
 
 def _presence(cause: Cause) -> Expression:

@@ -56,7 +56,7 @@ def _has_few_levels(equipment: Equipment) -> bool:
             return False
         values.update(Fraction(repr(value.value)) for value in own if isinstance(value, Constant))
         states = min(states * len(own) * (3 if block.kind == "tank" else 1), _MOST_LEVELS + 1)
-    sinks = [nominal or equipment.plenty for block, nominal in equipment.nominals.items() if block.kind == "sink"]
+    sinks = [nominal for block, nominal in equipment.nominals.items() if block.kind == "sink"]
     most = sum(Fraction(repr(demand.value)) for demand in sinks if isinstance(demand, Constant))
     scale = math.lcm(*(value.denominator for value in values))
     step = math.gcd(*(int(value * scale) for value in values))
@@ -68,10 +68,9 @@ def total_loss(loss: Expression) -> Iterator[Measure]:
 
 
 def lost_production(losses: Losses, loss: Expression, reference: Expression) -> Iterator[Measure]:
-    explained, planned = losses.share_out(loss, reference)
-    is_all_planned = all(is_planned for is_planned, _ in losses.by_cause)  # a difference would leave its rounding
+    explained, (planned, unplanned) = losses.share_out(loss, reference)
     yield Measure("loss.planned", Kind.MEAN, planned)
-    yield Measure("loss.unplanned", Kind.MEAN, ZERO if is_all_planned else terms.minus(explained, planned))
+    yield Measure("loss.unplanned", Kind.MEAN, unplanned)
     yield Measure("loss.other", Kind.MEAN, terms.minus(loss, explained))
     for name, parts in losses.by_block.items():
         yield Measure(f"loss.block.{name}", Kind.MEAN, terms.total(parts))
