@@ -109,7 +109,7 @@ class Capacities:
         if isinstance(part, Bypass):
             return self.equipment.of_bypass(part)
         if isinstance(part, Parallel):
-            return terms.choice(self._has_quorum(part), terms.total(map(self.of, part.children)), ZERO)
+            return terms.choice(self._has_quorum(part), self._sum(part), ZERO)
         if isinstance(part, Network):
             return terms.call(Operator.MAXFLOW, *self._arcs(part))
         # What stops a block stops its train, so those causes make one factor for all.
@@ -121,6 +121,12 @@ class Capacities:
             else:
                 limits.append(self.of(member))
         return terms.product(terms.lowest(limits or [self.equipment.plenty]), terms.lowest(switches or [ONE]))
+
+    def _sum(self, group: Parallel) -> Expression:
+        """A curve is added up in one order in every view, or a loss of nothing would be a curve of rounding errors."""
+        capacities = tuple(map(self.of, group.children))
+        is_curve = any(map(self._draft.traits.varies, capacities))
+        return Call(Operator.ADD, capacities) if is_curve else terms.total(capacities)
 
     def _arcs(self, network: Network) -> list[Expression]:
         arcs = zip(network.ends, map(self.of, network.children), strict=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from moca.net.expressions import ZERO, Basic, Constant, Expression, Marking, Operator, Value
+from moca.net.expressions import Basic, Constant, Expression, Marking, Operator, Value
 from moca.net.measures import Kind, Measure
 from moca.net.study import AVAILABILITY, REFERENCE, TOTAL_LOSS
 from moca.translate.plant import terms
