@@ -130,8 +130,9 @@ class Translation:
         if reference == ZERO and not draft.problems.has_errors:
             hint = "check its capacities and demands, or give a `reference`"
             draft.problems.error("the plant delivers nothing even with no failure", self._plant.position, hint)
-        full = terms.product(Constant(1 - _ROUNDING), reference)
-        draft.formula("plant.degraded", terms.call(Operator.LESS, study.DELIVERED, full), Basic.BOOLEAN)
+        # As a share, since the gap between two curves that nearly meet is mostly rounding, and cannot be followed.
+        is_short = terms.call(Operator.LESS, terms.share(study.DELIVERED, reference), Constant(1 - _ROUNDING))
+        draft.formula("plant.degraded", terms.all_of(terms.positive(reference), is_short), Basic.BOOLEAN)
         stopped = terms.all_of(terms.negated(self._flows.is_running(sections[-1])), terms.positive(reference))
         draft.formula("plant.stopped", stopped, Basic.BOOLEAN)
         return reference

@@ -160,7 +160,8 @@ def test_blame(case):
     result = run(*statements)
     planned = lost(result, "loss.planned.")
     found = lost(result, "loss.unplanned.") | {f"planned {name}": volume for name, volume in planned.items()}
-    found |= {"other": volume for volume in lost(result, "loss.other").values()}
+    if other := lost(result, "loss.other"):
+        found["other"] = other[""]
     assert found == pytest.approx(expected)
     assert HORIZON * result["loss.total"].value == pytest.approx(sum(expected.values()))
     assert HORIZON * result["loss.planned"].value == pytest.approx(sum(planned.values()))
@@ -177,6 +178,7 @@ def test_declining_wells_that_are_all_up_lose_nothing():
         "source U capacity 30000.1\nsource V capacity 70000 * exp(-time / 70)\nsource W capacity 20000.3\n",
         "sink K demand 200000\nconnect U, V, W -> K\n",
         *(down("U.x", 10, 20), down("W.x", 15, 30), down("V.x", 200, 201)),
+        "maintenance U.pm every 200 lasts 1 deferred\n",
     )
     assert lost(result, "loss.unplanned.") == pytest.approx({"U.x": 300001, "W.x": 300004.5})
 
