@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from moca.net.elements import Assertion
-from moca.net.expressions import ONE, TRUE, ZERO, Constant, Expression
+from moca.net.expressions import ONE, TRUE, ZERO, Call, Constant, Expression, Operator
 from moca.net.laws import CALENDAR, Law
 from moca.parsers import syntax
 from moca.parsers.spelling import did_you_mean, listed, signed_text
@@ -121,7 +121,10 @@ class Clauses:
     def fixed(self, word: str, default: Expression = ZERO) -> Expression:
         """An amount that is known when a history starts."""
         value = self.amount(word, default)
-        return self._tools.resolver.initial(self._described(word), value, self.tree(word)) if word in self else value
+        if word not in self or isinstance(value, Constant):
+            return value
+        drawn = self._tools.resolver.initial(self._described(word), value, self.tree(word))
+        return Call(Operator.NONNEGATIVE, (drawn,), self._given[word].position)
 
     def hours(self, word: str, default: Expression = ZERO) -> Expression:
         """A fixed time, where `exp(...)` would be taken for the function."""

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from moca.net.elements import Arc
 from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Basic, Constant, Expression, Marking, Operator, Value
 from moca.translate.plant import terms
 from moca.translate.plant.capacities import Capacities, Cause, Equipment, Origin
 from moca.translate.plant.draft import NOTHING, Draft, Entry, Urgency, arcs, into, setting
 from moca.translate.plant.failures import renewal
-from moca.translate.plant.jobs import Jobs
+from moca.translate.plant.jobs import Jobs, Route
 from moca.translate.plant.model import Block, Induced, Maintenance, Standby
 from moca.translate.plant.structure import Leaf, Part, Structure
 
@@ -48,11 +49,20 @@ class Operation:
                 f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace
             )
             draft.expect(due).priority = 0.0 if maintenance.by_running_hours else Urgency.CONDITION
+        self._mark_as_outage(name, route)
         present = draft.presence(name, terms.marked(route.working))
         leaves = draft.not_negative(f"{name}.leaves", maintenance.leaves)
         for block in maintenance.blocks:
             cause = Cause(name, Origin.MAINTENANCE, present, terms.minus(ONE, Marking(route.working)), leaves)
             self._equipment.causes[block].append(cause)
+
+    def _mark_as_outage(self, name: str, route: Route) -> None:
+        """Cut sets then show the maintenance that is under way."""
+        route.finish.restores = (name,)
+        for transition in reversed(self._draft.net.transitions.values()):
+            if Arc(route.working) in transition.outcomes[0].outputs:
+                transition.fails = (name,)
+                return
 
     def add_refusal(self, standby: Standby) -> Entry:
         """Returns the way into the state in which it has failed to start."""

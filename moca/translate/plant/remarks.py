@@ -30,6 +30,22 @@ def warn_of_slips(plant: Plant, names: Names, problems: Problems) -> None:
             if weather.window is not None and weather in read and not counts["window"]:
                 hint = f"write `access {weather.name}.window` where a job must wait for one"
                 problems.warn(f"nothing waits for the window of `{weather.name}`", weather.position, hint)
+    _warn_of_leaves(plant, problems)
+    _warn_of_endless_deferrals(plant, problems)
+
+
+def _warn_of_endless_deferrals(plant: Plant, problems: Problems) -> None:
+    for each in plant.maintenance:
+        if each.job.deferred and not each.longest_deferral:
+            for mode in (*each.renews, *each.reveals):
+                awaits_it = mode.repair is None or (mode.hidden and not mode.tested)
+                is_standby = all(block in plant.standbys for block in mode.blocks)
+                if awaits_it and not is_standby and any(mode.leaves != block.nominal for block in mode.blocks):
+                    message = f"if `{mode.name}` lowers production, `{each.name}` is deferred and never clears it"
+                    problems.warn(message, each.position, "limit the wait, as in `deferred 30 d`")
+
+
+def _warn_of_leaves(plant: Plant, problems: Problems) -> None:
     for failure in plant.failures.values():
         for block in failure.blocks:
             leaves, nominal = failure.leaves, block.nominal

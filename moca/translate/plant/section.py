@@ -83,6 +83,8 @@ class Section:
                 if tree.keyword in _CONDITIONS:
                     symbol.role, symbol.value = Role.OF_THE_PLANT, (Value(symbol.name), _BOOLEAN)
                 self._declare_members(tree, inner, symbol.name, name.position)
+            else:  # its name is taken, as has been told
+                self._names.lost.add(name.head)
 
     def close(self) -> None:
         """Once every block is known, what is named after one can be."""
@@ -95,10 +97,9 @@ class Section:
                     self.shadowed.add(flat)
                 elif "." in flat or flat not in self._names.symbols:  # or else it lacks its block, as is told later
                     self.declare_value(flat, _BOOLEAN, name.position, scope)
-                own = [step for step in name.steps if isinstance(step, str)][-1:] or [
-                    "."
-                ]  # in quotes, it may hold a dot
-                self._keep(tree, scope, flat, name.position, flat.rpartition(own[0])[0])
+                words = [step for step in name.steps if isinstance(step, str) and step.startswith(".")]
+                own = words[-1] if words else "."  # in quotes, it may hold a dot
+                self._keep(tree, scope, flat, name.position, flat.rpartition(own)[0])
         self._problems.instance = ""
 
     def names_in(self, items: tuple[syntax.Item, ...], scope: Scope) -> list[tuple[syntax.Name, Scope]]:

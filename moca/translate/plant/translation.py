@@ -47,6 +47,7 @@ class Translation:
         self._flows = Flows(draft, self._structure, self._view("plant", lambda cause: True), "")
         self._add_flows()
         self._reference = self._add_reference()
+        self._warn_of_a_low_reference()
         self._refuse_varying_networks()
         self._refuse_cycles()
 
@@ -136,6 +137,18 @@ class Translation:
         stopped = terms.all_of(terms.negated(self._flows.is_running(sections[-1])), terms.positive(reference))
         draft.formula("plant.stopped", stopped, Basic.BOOLEAN)
         return reference
+
+    def _warn_of_a_low_reference(self) -> None:
+        """A block that replaces none may add to what the others deliver."""
+        extra = [standby for standby in self._plant.standbys.values() if not standby.replaces]
+        sections = self._structure.sections
+        if not extra or self._plant.reference is not None or isinstance(sections[0], Network):
+            return
+        utmost = self._view("plant.utmost", lambda cause: False)
+        utmost.closed.update(block for block, standby in self._plant.standbys.items() if standby.replaces)
+        if terms.lowest(map(utmost.of, sections)) != terms.lowest(map(self._nominal.of, sections)):
+            message = f"the reference leaves out the standby block `{extra[0].block.name}`, so production may exceed it"
+            self._draft.problems.warn(message, extra[0].position, "give a `reference`")
 
     def _refuse_varying_networks(self) -> None:
         varies = self._draft.traits.varies

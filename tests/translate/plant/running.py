@@ -8,7 +8,7 @@ import pytest
 
 import moca
 
-STEP = 0.25  # hours; the timelines in these tests change on this grid
+STEP = 1  # hour; the timelines in these tests change on this grid
 
 
 def model(plant, *, outside="", horizon=100):
@@ -39,27 +39,29 @@ class Timeline:
         self.net = moca.loads(model(plant, **options))
 
     def __getitem__(self, measure):
-        values = self._points(measure)
+        (values,) = self._run(measure)
         return values[0] if len(values) == 1 else values
 
     def steps(self, expression):
         """Each time at which it takes a new value, with that value."""
-        values = self._points(f"value({expression}) at 0") + self._points(f"value({expression}) every {STEP}")
-        timed = [(index * STEP, round(value, 9)) for index, value in enumerate(values)]
+        sampled = f"value({expression}) at 0", f"value({expression}) every {STEP}"
+        first, later, (area,) = self._run(*sampled, f"integral({expression})")
+        assert area == pytest.approx(STEP * sum(first + later[:-1]), abs=1e-6), "it changes off the grid"
+        timed = [(index * STEP, round(value, 9)) for index, value in enumerate(first + later)]
         return [next(run) for _, run in itertools.groupby(timed, key=lambda pair: pair[1])]
 
     def spans(self, condition):
         """When it holds."""
         steps = self.steps(condition)
         ends = [time for time, _ in steps[1:]] + [self.net.horizon]
-        spans = [(start, end) for (start, holds), end in zip(steps, ends, strict=True) if holds]
-        assert self[f"integral({condition})"] == pytest.approx(sum(end - start for start, end in spans), abs=1e-6)
-        return spans
+        return [(start, end) for (start, holds), end in zip(steps, ends, strict=True) if holds]
 
-    def _points(self, measure):
-        points = list(moca.simulate(self.net, histories=8, seed=1, threads=1, measures={"m": measure})["m"].points())
-        assert all(point.sd < 1e-9 for point in points)
-        return [point.value for point in points]
+    def _run(self, *measures):
+        named = {f"m{index}": measure for index, measure in enumerate(measures)}
+        result = moca.simulate(self.net, histories=8, seed=1, threads=1, measures=named)
+        curves = [list(result[name].points()) for name in named]
+        assert all(point.sd < 1e-9 for curve in curves for point in curve)
+        return [[point.value for point in curve] for curve in curves]
 
 
 def exact(plant, measure, **options):

@@ -81,6 +81,7 @@ def plant(lines):
         ("shift D from 7 @to 25", "outside the day"),
         ("weather W @good 0 bad 5", "never good"),
         ("@reference 0", "above 0"),
+        ("param C = 3\nunit @C capacity 5\nconnect A -> C -> Out", "declared twice"),
         ("var @A.flow = 3", "declared twice"),
         ("place A.Idle\n@standby A replaces B", "the plant needs the name `A.Idle`"),
     ],
@@ -99,6 +100,7 @@ def test_a_statement_outside_a_section():
         ("source W capacity steps(time, 0, 5, 50, -5)\nconnect W -> A, B", "W.nominal is negative"),
         ("induced A.hot leaves 50 - time", "A.hot.leaves is negative"),
         ("failure A.x after 10 repair 5 - time", "A.x.repair"),
+        ("tank T volume v\nconnect A, B -> T -> Out\nparam v ~ uniform(-2, -1)", "is negative"),
         ("reference 50 - time", "reference is negative"),
     ],
 )
@@ -121,6 +123,7 @@ def test_an_error_at_run_time(lines, fragment):
             "nothing waits for the window",
         ),
         ("failure A.x after 5 leaves 0.5", "`A.x` leaves 0.5, but `A` has a capacity of 100"),
+        ("maintenance A.s every 9 lasts 1 deferred renews A\nfailure A.x after 5", "`A.s` is deferred and never"),
         ("failure A.x after 5 leaves 500", "`A.x` leaves 500"),
         ("failure A.x after exp(0) repair 5 crew Fitters", "`A.x.fail` can never fire"),
     ],
@@ -129,3 +132,10 @@ def test_a_warning(lines, fragment):
     (warning,) = moca.check(moca.loads(plant(lines)))
     assert fragment in warning.message
     assert warning.position.line == LINE
+
+
+@pytest.mark.parametrize(("demand", "warnings"), [("100", 0), ("150", 1)])
+def test_a_standby_block_that_adds_to_the_reference(demand, warnings):
+    text = plant("standby A when B.trip").replace("Well capacity 100", "Well capacity 200")
+    found = moca.check(moca.loads(text.replace("demand 100", f"demand {demand}")))
+    assert ["production may exceed it" in each.message for each in found] == [True] * warnings

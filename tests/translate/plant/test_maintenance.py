@@ -1,10 +1,12 @@
 """Planned work."""
 
 import math
+import re
 
 import pytest
 
-from tests.translate.plant.running import Timeline, assert_estimates, in_series, side_by_side
+import moca
+from tests.translate.plant.running import Timeline, assert_estimates, in_series, model, side_by_side
 
 
 @pytest.mark.parametrize(
@@ -109,3 +111,12 @@ def test_a_campaign_on_some_blocks_is_one_job():
     line = Timeline(side_by_side("crew K size 2\ncampaign Wash every 60 lasts 5 stops A, B leaves 4 crew K"))
     assert line.steps("delivered") == [(0, 30), (60, 18), (65, 30)]
     assert line["integral(K.busy)"] == 5
+
+
+@pytest.mark.parametrize("clauses", ["", "crew K", "crew K travel 1"])
+def test_cut_sets_show_the_work_under_way(clauses):
+    plant = f"crew K\nfailure A.x after at(5)\nmaintenance B.s every 50 lasts 5 {clauses}"
+    net = moca.loads(model(side_by_side(plant, "A, B")))
+    result = moca.simulate(net, histories=4, seed=1, record=True, measures={"halt": "reached(plant.stopped)"})
+    (sequence,) = moca.analyse(result).sequences.leading
+    assert re.findall(r"\w\.\w", sequence.label) == ["A.x", "B.s"]

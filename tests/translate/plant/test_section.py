@@ -148,6 +148,11 @@ def test_a_plant_and_a_net_read_each_other():
     assert line.steps("delivered") == [(0, 10), (10, 0), (18, 10), (30, 0), (38, 4)]
 
 
+def test_modes_with_an_index():
+    line = Timeline(in_series("failure A.x[1], A.x[i] for i in 2..3 after at(10) repair 5 leaves 9"))
+    assert line.spans("A.x[1] and A.x[3]") == [(10, 15)]
+
+
 def test_several_sections_make_one_plant():
     text = model("source Well capacity 10\nconnect Well -> Out") + "plant\n  sink Out demand 4\nend"
     assert moca.simulate(moca.loads(text), histories=2, seed=1)["production"].value == 4
