@@ -108,7 +108,7 @@ def test_a_queue_of_unlike_jobs_follows_its_chain(priorities, exposed):
 def test_a_long_queue_with_several_conditions_matches_a_plain_scheduler(seed):
     rng = random.Random(seed)
     hours = {"true": range(24), "Day": range(8, 18), "not Day": [*range(8), *range(18, 24)]}
-    jobs = [(time, rng.randint(1, 5), rng.choice(list(hours))) for time in sorted(rng.sample(range(1, 40), 20))]
+    jobs = [(time, rng.randint(1, 5), rng.choice(list(hours))) for time in sorted(rng.sample(range(1, 40), 30))]
     ends = {}
     for now in range(200):
         for index, (time, length, access) in enumerate(jobs):
