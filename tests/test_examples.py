@@ -33,7 +33,7 @@ WIDEST = {"heated_tank": 0.02, "small_dam": 0.07, "large_dam": 0.07}  # relative
 INTEGRATED = {"thermostat": 1e-6, "wax": 1e-6}  # the relative error allowed to an answer with no spread
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "offshore"])  # see test_offshore.py
 def test_known_answer(name):
     text = examples.path(name).read_text(encoding="utf-8")
     answers = ANSWER.findall(text)

@@ -98,6 +98,11 @@ def test_an_example_comes_with_what_it_includes(moca_command):
     assert moca_command("check dams/large_dam.moca").exit_code == 0
 
 
+def test_an_example_comes_with_its_tables(moca_command):
+    assert moca_command("examples field offshore").stdout == "copied 1 example and 2 included files to field\n"
+    assert moca_command("check field/offshore.moca").exit_code == 0
+
+
 def test_check_counts_the_continuous_variables(moca_command):
     moca_command("examples . thermostat")
     assert "3 variables (2 continuous)" in moca_command("check thermostat.moca").stdout
