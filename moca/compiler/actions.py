@@ -35,7 +35,8 @@ class Action(IntEnum):
     WATCH = auto()  # if A has changed since it was last seen here, calls script b
     SELECT = (
         auto()
-    )  # if A is not B: pends the choices of both values, from row c, then B = A. After B comes their limit
+    )  # if A is not B: pends the choices of both values, from row c, then B = A. After B comes their limit.
+    # It leaves out the transition of the DUE that lies k actions further on
     UPDATE = auto()  # calls the scripts of the stale nodes below a, lowest first
 
     # The check of a transition or a gate
@@ -57,6 +58,7 @@ class Action(IntEnum):
     PUBLISH = auto()  # runs the routine at c, then A = B: finite, unless k says that it is only a part of an expression
     TERM = auto()  # A = B, where A is a term of the tree at register c, and k says what the tree computes
     PROBE = auto()  # runs the routine at c, then probe a sees B. The script ends unless k says that more follow
+    PROBE_AREA = auto()  # the same for an area
     METER = auto()  # runs the routine at c, then meter a has the value B
     LINE = auto()  # A = function k of B + (the next register) * time, with its alarm in slot c
 

@@ -52,6 +52,7 @@ class Formulas:
         self._timed: dict[str, int] = {}  # the rank of each formula that varies with the time alone
         self._aliases: dict[str, Expression] = {}  # formulas that are other names for a varying value
         self._echoes: dict[str, Expression] = {}  # formulas that only shift or turn round one stepwise value
+        self._bodies: dict[str, Expression] = {}  # of the stepwise formulas that cannot fail
         for group in strong_components(self._reads):
             if len(group) > 1 or group[0] in self._reads[group[0]]:
                 self._add_cycle([formulas[name] for name in group])
@@ -84,14 +85,18 @@ class Formulas:
         return ZERO
 
     def direct(self, expression: Expression) -> Expression:
-        """The expression, without the formulas that merely echo another value, if it reads nothing else."""
+        """The expression, without the formulas that merely echo another value."""
         if isinstance(expression, Value):
             return self._echoes.get(expression.name, expression)
-        if not isinstance(expression, Call) or sum(not isinstance(each, Constant) for each in expression.operands) > 1:
-            return expression
-        if expression.operator in _OF_FORMULAS:
+        if not isinstance(expression, Call) or expression.operator in _OF_FORMULAS:
             return expression
         return Call(expression.operator, tuple(map(self.direct, expression.operands)), expression.position)
+
+    def written_out(self, expression: Expression) -> Expression:
+        """What a formula's node would compute, for a lone reader to compute itself."""
+        return self.direct(
+            self._bodies.get(expression.name, expression) if isinstance(expression, Value) else expression
+        )
 
     def observed(self, expression: Expression, site: Site) -> Routine:
         """As `sampled`, but a comparison that is just at its crossing has its new value."""
@@ -173,8 +178,11 @@ class Formulas:
             expression = line.offset
         if _is_echo(expression) and _is_echo(echo := self.direct(expression)):
             self._echoes[formula.name] = echo
-        routine = self._graph.program.routine(self._graph.split(expression, site), site)
-        self._registers.values[formula.name] = self._graph.formula(routine, site, self._need([expression]))
+        body, fails = self._graph.split(expression, site), may_fail(expression)
+        if not fails:
+            self._bodies[formula.name] = body
+        need = self._need([expression] if fails else [])
+        self._registers.values[formula.name] = self._graph.formula(self._graph.program.routine(body, site), site, need)
 
     def _add_network(self, name: str, call: Call, site: Site) -> None:
         operands = list(call.operands)

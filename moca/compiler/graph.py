@@ -39,7 +39,7 @@ class Stage(IntEnum):
     MOTION = 3  # once it is known whether `stop when` holds
 
 
-_STAGES: dict[int, Stage] = dict.fromkeys((Action.PROBE, Action.METER), Stage.PROBES)
+_STAGES: dict[int, Stage] = dict.fromkeys((Action.PROBE, Action.PROBE_AREA, Action.METER), Stage.PROBES)
 _STAGES |= dict.fromkeys((Action.STEER, Action.INTEGRATE, Action.AIM), Stage.MOTION)
 
 

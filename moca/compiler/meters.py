@@ -64,6 +64,7 @@ class Meters:
         self._meter_of = meter_of
         self._roots: dict[tuple[Expression, ...], _Branch] = {}  # by the factors that vary
         self._smoothed: dict[Expression, tuple[Factors, Factors]] = {}
+        self._uses: Counter[Expression] = Counter()
 
     def add(self, factors: Factors, site: Site) -> None:
         parts = [self._sorted(factor, site) for factor in factors]
@@ -71,7 +72,10 @@ class Meters:
         branch = self._roots.get(varying) or self._roots.setdefault(varying, _Branch(site))
         for stepwise, _ in parts:
             for factor in stepwise:
-                branch = branch.children.get(factor) or branch.children.setdefault(factor, _Branch(site))
+                if factor not in branch.children:
+                    branch.children[factor] = _Branch(site)
+                    self._uses[factor] += 1
+                branch = branch.children[factor]
         branch.terms.append(len(self._meter_of))
         self._meter_of.append(NONE)
 
@@ -113,6 +117,7 @@ class Meters:
             while len(end.children) == 1 and not end.terms:
                 ((factor, end),) = end.children.items()
                 factors.append(factor)
+            factors = [self._formulas.written_out(each) if self._uses[each] == 1 else each for each in factors]
             routine = self._graph.program.routine(self._graph.split(product(factors), end.site), end.site)
             action = Action.METER, 0, len(self.rows), routine.result, routine.code
             self._graph.nodes.append(Node([action], routine.reads, end.site, need=Need.SETTLED))

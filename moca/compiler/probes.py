@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from moca.compiler.actions import Action
+from moca.compiler.actions import Action, Row
 from moca.compiler.assembler import Routine
 from moca.compiler.compact import NONE, OBSERVATION, Gauge, Reading, Site, Table
 from moca.compiler.formulas import Formulas
@@ -46,7 +46,8 @@ class Probes:
         self._graph = graph
         self._formulas = formulas
         self._transitions = {name: index for index, name in enumerate(net.transitions)}
-        self._nodes: dict[tuple[tuple[int, ...], Need], Node] = {}  # probes that read the same share one
+        self._routines: dict[tuple[Expression, Need], Routine] = {}
+        self._actions: dict[tuple[tuple[int, ...], Need], dict[Routine, list[tuple[Action, int]]]] = {}
         self._products = shared_products(net.measures.values()) if meters else {}
         self.meters = Meters(graph, formulas, self.counted)
         for measure in net.measures.values():
@@ -59,6 +60,7 @@ class Probes:
             self.sites.append(Site("the condition of `stop when`", stop.position))
             self._watch(self._formulas.watched(stop.condition, self.sites[-1]), Need.SETTLED)
             self.rows.append((Gauge.STOP, NONE, 0, 0, 0, False, False, NONE))
+        self._finish_nodes()
 
     def _add_measure(self, measure: Measure) -> None:
         gauge, routine, first, end = _METHODS[measure.kind][0], Routine(NONE, 0), 0, 0
@@ -78,7 +80,7 @@ class Probes:
             routine = self._formulas.observed(measure.expression, self.sites[-1])
             self.reads += routine.reads
         elif gauge in (Gauge.AREA, Gauge.LOWEST, Gauge.HIGHEST):
-            track = self._follow(self._formulas.smooth(measure.expression, self.sites[-1]), need)
+            track = self._follow(self._formulas.smooth(measure.expression, self.sites[-1]), need, gauge)
         else:
             self._watch(self._formulas.watched(measure.expression, self.sites[-1]), need)
         if gauge is Gauge.LEVELS:
@@ -86,30 +88,37 @@ class Probes:
         latches = gauge is Gauge.FIRST and not measure.per
         self.rows.append((gauge, routine.code, routine.result, first, end, latches, measure.kind is Kind.MTTF, track))
 
-    def _follow(self, smoothed: Expression, need: Need) -> int:
+    def _follow(self, smoothed: Expression, need: Need, gauge: Gauge) -> int:
         """Returns the track, if it needs one."""
         if not self._formulas.varying.varies(smoothed):
-            self._watch(smoothed, need)
+            self._watch(smoothed, need, Action.PROBE_AREA if gauge is Gauge.AREA else Action.PROBE)
             return NONE
         track = self._formulas.tracks.for_probe(smoothed, len(self.rows), self.sites[-1])
         if need is Need.ALWAYS:
-            self._add_node(track.routine, need)
+            self._add_probe(track.routine, need, Action.PROBE)
         return track.index
 
-    def _watch(self, stepwise: Expression, need: Need) -> None:
+    def _watch(self, stepwise: Expression, need: Need, action: Action = Action.PROBE) -> None:
         site = self.sites[-1]
-        self._add_node(
-            self._graph.program.routine(self._graph.split(self._formulas.direct(stepwise), site), site), need
-        )
+        expression = self._graph.split(self._formulas.direct(stepwise), site)
+        routine = self._routines.get((expression, need))
+        if routine is None:
+            routine = self._routines[expression, need] = self._graph.program.routine(expression, site)
+        self._add_probe(routine, need, action)
 
-    def _add_node(self, routine: Routine, need: Need) -> None:
-        probe = Action.PROBE, 0, len(self.rows), routine.result, routine.code
-        node = self._nodes.get((routine.reads, need))
-        if node is None:
-            node = self._nodes[routine.reads, need] = Node([probe], routine.reads, self.sites[-1], need=need)
-            self._graph.nodes.append(node)
-        else:
-            node.actions[-1:] = (Action.PROBE, 1, *node.actions[-1][2:]), probe
+    def _add_probe(self, routine: Routine, need: Need, action: Action) -> None:
+        self._actions.setdefault((routine.reads, need), {}).setdefault(routine, []).append((action, len(self.rows)))
+
+    def _finish_nodes(self) -> None:
+        """Probes that read the same registers share a node, in which equal expressions are computed once."""
+        for (reads, need), routines in self._actions.items():
+            actions: list[Row] = [
+                (action, 1, probe, routine.result, NONE if i else routine.code)
+                for routine, probes in routines.items()
+                for i, (action, probe) in enumerate(probes)
+            ]
+            actions[-1] = (actions[-1][0], 0, *actions[-1][2:])
+            self._graph.nodes.append(Node(actions, reads, self.sites[actions[0][2]], need=need))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moca.compiler.actions import Action, Row
+from moca.compiler.actions import MAX_K, Action, Row
 from moca.compiler.compact import ACTION, NONE, PRODUCT, Table
 from moca.compiler.graph import Node, Stage
 
@@ -190,7 +190,19 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     linker.add_action(updates, Action.UPDATE, node_limits)
     linker.add_action(updates, Action.END)
     layout = np.concatenate([firings, checks, of_nodes[chains], wakes, updates])
-    return Scripts(*linker.finish(layout), products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+    actions, entries = linker.finish(layout)
+    _spare_second_checks(actions)
+    return Scripts(actions, entries, products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+
+
+def _spare_second_checks(actions: Table) -> None:
+    """A selector need not pend the immediate transition that its own script goes on to check."""
+    kinds = actions["action"]
+    selects = np.flatnonzero(kinds == Action.SELECT)
+    if len(selects):
+        stops = np.flatnonzero(np.isin(kinds, [Action.DUE, Action.END, Action.NEXT_NODE]))
+        ahead = stops[stops.searchsorted(selects)]
+        actions["k"][selects] = (ahead - selects) * ((kinds[ahead] == Action.DUE) & (ahead - selects <= MAX_K))
 
 
 def _batch_products(linker: _Linker, checked: Pairs, products: dict[int, tuple[float, ...]]) -> Table:

@@ -55,7 +55,7 @@ def _describe(
         case Fault.FAILED_INSTRUCTION:
             site = compact.code_sites[subject]
             template, hint = _failed_instruction(Opcode(compact.code["opcode"][subject]), value)
-        case Fault.NODE_NOT_FINITE if compact.actions["action"][subject] == Action.PROBE:
+        case Fault.NODE_NOT_FINITE if compact.actions["action"][subject] in (Action.PROBE, Action.PROBE_AREA):
             site, template = compact.probe_sites[compact.actions["a"][subject]], _NOT_FINITE
         case Fault.NODE_NOT_FINITE:
             entries = compact.entries[compact.first_node : compact.first_wake]

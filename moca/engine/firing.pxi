@@ -156,6 +156,12 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
             if not at.k:
                 at = next_node(self, &node, caller)
                 continue
+        elif at.action == PROBE_AREA:
+            if is_finite(self, at, evaluate(self, at.c, at.b)):
+                add_area(&self.accumulators[at.a], r[at.b], self.now)
+            if not at.k:
+                at = next_node(self, &node, caller)
+                continue
         elif at.action == METER:
             if evaluate(self, at.c, at.b) != self.meters[at.a].value and is_finite(self, at, r[at.b]):
                 set_meter(self, at.a, r[at.b])
@@ -213,7 +219,8 @@ cdef inline void pend_choices(Engine* self, const Action* select, double value) 
         return
     cdef const Choice* choice = self.net.choices + select.c + <int32_t>value
     if choice.transition != NONE:
-        pend(self, choice.transition)
+        if not select.k or choice.transition != select[select.k].a:
+            pend(self, choice.transition)
         while choice.rest != NONE:
             choice = self.net.choices + choice.rest
             pend(self, choice.transition)

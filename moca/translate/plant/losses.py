@@ -142,7 +142,7 @@ class Losses:
         return Split(self._draft.kept(f"{name}.planned", planned), self._draft.kept(f"{name}.unplanned", unplanned))
 
     def _rate(self, name: str, weight: Expression, weights: list[Expression]) -> Expression:
-        return self._draft.kept(f"{name}.blame", terms.share(weight, terms.total(weights)))
+        return self._draft.kept(f"{name}.blame", terms.share(weight, terms.gathered(weights)))
 
 
 def _is_planned(cause: Cause) -> bool:

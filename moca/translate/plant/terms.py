@@ -37,6 +37,18 @@ def total(terms: Iterable[Expression]) -> Expression:
     return _chain(Operator.ADD, terms, ZERO)
 
 
+def gathered(terms: list[Expression]) -> Expression:
+    """Their total, with a constant factor that they all have taken out."""
+    parts = [
+        term.operands if isinstance(term, Call) and term.operator is Operator.MULTIPLY else (ONE, term)
+        for term in terms
+        if term != ZERO
+    ]
+    if len(parts) < 2 or not all(isinstance(first, Constant) and first == parts[0][0] for first, *_ in parts):
+        return total(terms)
+    return product(parts[0][0], total(product(*rest) for _, *rest in parts))
+
+
 def product(*factors: Expression) -> Expression:
     return _chain(Operator.MULTIPLY, factors, ONE)
 
