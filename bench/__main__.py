@@ -13,7 +13,7 @@ from pathlib import Path
 
 import click
 
-from bench import hybrid, loading, markov, speed
+from bench import hybrid, loading, markov, plants, speed
 from bench.measuring import COMPILER, Bench, BenchError
 
 PARTS = {
@@ -24,6 +24,7 @@ PARTS = {
     "threads": speed.threads,
     "workloads": speed.workloads,
     "hybrid": hybrid.hybrid,
+    "plants": plants.plants,
     "loading": loading.loading,
 }
 

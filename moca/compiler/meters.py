@@ -10,12 +10,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from moca.compiler.actions import Action
-from moca.compiler.assembler import Assembler
+from moca.compiler.assembler import Assembler, may_fail
 from moca.compiler.compact import NONE, Site
 from moca.compiler.formulas import Formulas
 from moca.compiler.graph import Graph, Need, Node
 from moca.compiler.paces import product
-from moca.net.expressions import ZERO, Call, Constant, Expression, Operator
+from moca.net.expressions import ONE, ZERO, Call, Constant, Expression, Operator, Value
 from moca.net.measures import Kind, Measure
 
 MANY_PRODUCTS = 32  # that start with one factor
@@ -64,6 +64,7 @@ class Meters:
         self._meter_of = meter_of
         self._roots: dict[tuple[Expression, ...], _Branch] = {}  # by the factors that vary
         self._smoothed: dict[Expression, tuple[Factors, Factors]] = {}
+        self._presences: dict[str, Expression] = {}  # of the formulas that vary
         self._uses: Counter[Expression] = Counter()
 
     def add(self, factors: Factors, site: Site) -> None:
@@ -83,8 +84,9 @@ class Meters:
         for varying, root in self._roots.items():
             meter = NONE
             if varying:
-                wanted = Assembler(self._graph.program, root.site).value(self._is_wanted(root))
-                track = self._formulas.tracks.for_meter(product(list(varying)), len(self.rows), wanted, root.site)
+                curve = product(list(varying))
+                wanted = Assembler(self._graph.program, root.site).value(self._is_wanted(curve, root))
+                track = self._formulas.tracks.for_meter(curve, len(self.rows), wanted, root.site)
                 meter = self._new(root, NONE, track.index)
             self._add_children(root, meter)
 
@@ -97,19 +99,40 @@ class Meters:
                 known[self._formulas.varying.varies(part)].append(part)
         return known
 
-    def _is_wanted(self, root: _Branch) -> Expression:
-        """A leaf that is 0 while every product under a root has a factor of 0."""
+    def _is_wanted(self, varying: Expression, root: _Branch) -> Expression:
+        """A leaf that is 0 while every product under a root plainly is."""
+        smooth = self._formulas.varying
+        for name in smooth.needed([varying]):
+            if name not in self._presences:
+                self._presences[name] = self._kept(self._is_present(smooth.definitions[name]), root.site)
+        return self._kept(Call(Operator.AND, (self._is_present(varying), self._has_takers(root))), root.site)
 
-        def under(branch: _Branch) -> Expression:
-            if branch.terms:
-                return Constant(1.0)
-            tests = [
-                Call(Operator.AND, (Call(Operator.UNEQUAL, (factor, ZERO)), under(child)))
-                for factor, child in branch.children.items()
-            ]
-            return tests[0] if len(tests) == 1 else Call(Operator.OR, tuple(tests))
+    def _has_takers(self, branch: _Branch) -> Expression:
+        if branch.terms:
+            return ONE
+        pairs = [(self._is_present(factor), self._has_takers(child)) for factor, child in branch.children.items()]
+        return Call(Operator.OR, (ZERO, *(Call(Operator.AND, pair) for pair in pairs)))
 
-        return self._graph.keep(self._graph.split(under(root), root.site), root.site)
+    def _is_present(self, smoothed: Expression) -> Expression:
+        """A stepwise condition without which it is 0. This cannot fail."""
+        if not self._formulas.varying.varies(smoothed):
+            return ONE if may_fail(smoothed) else Call(Operator.UNEQUAL, (smoothed, ZERO))
+        match smoothed:
+            case Value(name):
+                return self._presences.get(name, ONE)
+            case Call(Operator.NEGATE | Operator.SHARE, (first, *_)):
+                return self._is_present(first)
+            case Call(Operator.ADD | Operator.MULTIPLY as operator, parts):
+                return Call(
+                    Operator.OR if operator is Operator.ADD else Operator.AND, tuple(map(self._is_present, parts))
+                )
+            case Call(Operator.IF, parts) if not any(map(may_fail, parts[:-1:2])):
+                values = {*range(1, len(parts), 2), len(parts) - 1}
+                return Call(Operator.IF, tuple(self._is_present(x) if i in values else x for i, x in enumerate(parts)))
+        return ONE
+
+    def _kept(self, expression: Expression, site: Site) -> Expression:
+        return self._graph.keep(self._graph.split(expression, site), site)
 
     def _add_children(self, branch: _Branch, parent: int) -> None:
         for first, child in branch.children.items():

@@ -22,10 +22,12 @@ for i in 1..6
   transition fail[i]: Up[i] -> Down[i] after exp(0.2)
   transition mend[i]: Down[i] -> Up[i] after 2.5
 end
+formula spill = if #Down[3] = 1 then ramp else if #Down[4] = 1 then 0 else #Down[5] * time
 formula blame = load / (1 + sum(#Down[i] for i in 1..6))
 """
 STEPWISE = ["load", "3", "(2 * #Up[2])", "(time > 12)", "(#Up[1] + #Up[3])", *(f"#Down[{i}]" for i in range(1, 7))]
 VARYING = ["ramp", "(1 / (1 + ramp))", "interpolate(time, 0, 1, 30, 0.2)", "exp(-time / 20)"]
+VARYING += ["spill", "share(spill, 1 + ramp)", "(#Down[2] * ramp - spill)", "max(0, ramp - 1)"]
 FORMS = ["mean({})", "integral({})", "mean({}) per 10", "integral({}) per 5", "mean({}) at 0, 2, 15, 40", "steady({})"]
 
 
