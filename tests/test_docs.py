@@ -26,6 +26,7 @@ PAGES = [
     "docs/recording.md",
     "docs/analysis.md",
     "docs/plant.md",
+    "docs/plant-results.md",
     "docs/plant-tables.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

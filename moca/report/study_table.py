@@ -29,6 +29,7 @@ class StudyTable:
     def __init__(self, study: Study, is_exact: bool, everything: bool, width: int | None) -> None:
         self._study, self._is_exact, self._everything, self._width = study, is_exact, everything, width
         self._has_folded = False
+        self.hidden: set[str] = set()  # the measures of the losses that are folded
         total = study.losses.total.points
         margin = max(total.high - total.value, abs(total.value) * 1e-5)
         # All the losses have the same decimals, so that they can be seen to add up.
@@ -116,7 +117,7 @@ class StudyTable:
 
     def _by_block(self) -> Iterator[Row]:
         if blocks := self._study.losses.by_block:
-            yield from self._ranking(blocks, "")
+            yield from self._ranking(blocks, "block", "")
             yield from self._closing()
 
     def _by_cause(self) -> Iterator[Row]:
@@ -125,7 +126,7 @@ class StudyTable:
             causes = [cause for cause in losses.by_cause if cause.planned is planned]
             if group is not None and causes:
                 yield self._loss(group)
-                yield from self._ranking(causes, "  ")
+                yield from self._ranking(causes, group.name, "  ")
         if losses.unplanned is not None:
             yield from self._closing()
 
@@ -135,10 +136,11 @@ class StudyTable:
             yield self._loss(losses.other)
         yield self._loss(losses.total)
 
-    def _ranking(self, losses: Sequence[Loss], indent: str) -> Iterator[Row]:
+    def _ranking(self, losses: Sequence[Loss], group: str, indent: str) -> Iterator[Row]:
         shown = self._shown(len(losses), _MOST_RANKED)
         yield from (self._loss(loss, indent) for loss in losses[:shown])
         if tail := losses[shown:]:
+            self.hidden.update(f"loss.{group}.{loss.name}" for loss in tail)
             points, share = sum(loss.points.value for loss in tail), sum(loss.share.value for loss in tail)
             yield [f"{indent}{len(tail):,} more", _fixed(points, self._decimals), "", _fixed(100 * share, 1)]
 

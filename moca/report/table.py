@@ -81,7 +81,7 @@ def to_table(result: "Result | Comparison | Analysis", *, width: int | None = No
     ):
         if rows:
             blocks.append(_table(header, rows, width))
-    blocks.append(wrapped(_notes(result, of_the_study), prose))
+    blocks.append(wrapped(_notes(result, of_the_study, study.hidden if study else ()), prose))
     if study:
         blocks.append(textwrap.wrap(study.legend(), prose))
     if any(estimate.percentiles for estimate in others.values()):
@@ -186,9 +186,11 @@ def _worth_saying(estimate: Estimate) -> str | None:
     return "; ".join(remark for remark in remarks if not _NO_SPREAD.search(remark))
 
 
-def _notes(result: Result, of_the_study: Container[str]) -> list[str]:
+def _notes(result: Result, of_the_study: Container[str], hidden: Container[str]) -> list[str]:
     notes = []
     for name, estimate in result.items():
+        if name in hidden:
+            continue
         if estimate.warm_up is not None and "warm-up" not in (estimate.note or ""):
             notes.append((name, f"measured after a warm-up of {durations([estimate.warm_up])[0]}"))
         if note := _worth_saying(estimate) if name in of_the_study and name != AVAILABILITY else estimate.note:

@@ -37,10 +37,11 @@ class Losses:
     """Each expression is a lost flow."""
 
     def __init__(self, draft: Draft, plant: Plant, structure: Structure, flows: Flows, nominal: Capacities) -> None:
-        self.by_block: dict[str, list[Expression]] = {}
+        self.by_block: dict[str, list[Expression]] = {}  # with `plant` for the campaigns that stop it all
         self.by_cause: dict[tuple[bool, str], list[Expression]] = {}  # by whether it is planned, and its name
         self._draft = draft
         self._plant = plant
+        self._plant_wide = {campaign.name for campaign in plant.maintenance if campaign.is_plant_wide}
         self._whole = structure.sections[-1]
         self._nominal = nominal
         self._flows = _without_idle_restarts(draft, structure, flows)
@@ -121,15 +122,21 @@ class Losses:
     def _blame(self, leaf: Leaf, weight: Expression, above: Factors) -> Split:
         shortfalls, name = self._shortfalls[leaf], leaf.name + ".inlet" * leaf.is_inlet
         self._draft.position = leaf.block.position
-        self.by_block.setdefault(leaf.block.name, []).append(terms.ordered_product(*above, weight))
         rate: Expression = ONE
         if len(shortfalls) > 1:
             rate = self._rate(name, weight, [own for _, own in shortfalls])
         else:
             shortfalls = [(shortfalls[0][0], weight)]
+        is_all_its_own = not any(cause.name in self._plant_wide for cause, _ in shortfalls)
+        if is_all_its_own:
+            self.by_block.setdefault(leaf.block.name, []).append(terms.ordered_product(*above, weight))
         for cause, own in shortfalls:
-            key = _is_planned(cause), cause.name
-            self.by_cause.setdefault(key, []).append(terms.ordered_product(*above, rate, own))
+            lost = terms.ordered_product(*above, rate, own)
+            self.by_cause.setdefault((_is_planned(cause), cause.name), []).append(lost)
+            if not is_all_its_own:
+                self.by_block.setdefault("plant" if cause.name in self._plant_wide else leaf.block.name, []).append(
+                    lost
+                )
         splits = [Split(own, ZERO) if _is_planned(cause) else Split(ZERO, own) for cause, own in shortfalls]
         return self._split(name, weight, rate, splits)
 

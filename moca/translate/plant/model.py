@@ -105,6 +105,7 @@ class Maintenance(Named):
     blocks: list[Block]
     job: Job
     due: Law | None = None
+    is_plant_wide: bool = False  # its blocks are stopped only as a way to stop them all
     by_running_hours: bool = False
     when: Expression = TRUE
     leaves: Expression = ZERO

@@ -186,7 +186,9 @@ class _Reader:
         # Nothing flows once the sinks and the tanks take nothing.
         stopped = blocks or [block for block in self._plant.blocks.values() if block.kind in ("sink", "tank")]
         job = self._job(clauses, "lasts", blocks)
-        made = model.Maintenance(clauses.name, clauses.position, list(dict.fromkeys(stopped)), job)
+        made = model.Maintenance(
+            clauses.name, clauses.position, list(dict.fromkeys(stopped)), job, is_plant_wide=not blocks
+        )
         endless = f"`{made.name}` has no time between its jobs"
         made.due, made.by_running_hours = clauses.law("running", if_zero=endless), "running" in clauses
         if "every" in clauses:

@@ -173,6 +173,11 @@ def test_a_campaign_falls_on_the_blocks_that_it_stops():
     assert lost(result, "loss.block.") == pytest.approx({"A": 500, "B": 800})
 
 
+def test_a_campaign_of_the_whole_plant_falls_on_no_block():
+    result = run(SERIES, "campaign Stop every 60 lasts 10\n", down("K.x", 66, 73))
+    assert lost(result, "loss.block.") == pytest.approx({"plant": 600 + 200, "K": 200 + 300})
+
+
 def test_declining_wells_that_are_all_up_lose_nothing():
     result = run(
         "source U capacity 30000.1\nsource V capacity 70000 * exp(-time / 70)\nsource W capacity 20000.3\n",
