@@ -118,14 +118,15 @@ def capacities_in(drawing, state):
     return capacities
 
 
-def greatest_delivery(drawing, capacities, stocked):
-    """Each block has an inlet, an inside and an outlet."""
+def greatest_flow(drawing, capacities, giving=(), taking=()):
+    """From the sources and some tanks, to the sinks and some tanks. Each block has an inlet and an outlet."""
     inlets = {name: 2 + 3 * i for i, name in enumerate(drawing.blocks)}
     matrix = np.zeros((2 + 3 * len(inlets),) * 2, np.int32)
     for name, inlet in inlets.items():
         kind = drawing.blocks[name][0]
         matrix[inlet, inlet + 1] = matrix[inlet + 1, inlet + 2] = capacities[name]
-        matrix[0, inlet + 1] = UNLIMITED * (kind == "source" or name in stocked)
+        matrix[0, inlet + 1] = UNLIMITED * (kind == "source" or name in giving)
+        matrix[inlet + 1, 1] = UNLIMITED * (name in taking)
         matrix[inlet + 2, 1] = UNLIMITED * (kind == "sink")
     for feeder, fed in drawing.links:
         matrix[inlets[feeder] + 2, inlets[fed]] = UNLIMITED
@@ -157,17 +158,17 @@ def check_state(drawing, state, following):
         assert values[f"{name}.running"] == (outflows[name] > 0) == (outflows[name] > 1e-9)
     assert imbalance(drawing, inflows, outflows) < 1e-5
     stocked = {tank for tank in drawing.volumes if values[f"{tank}.level"] > 0}
-    assert values["delivered"] == pytest.approx(greatest_delivery(drawing, capacities, stocked), abs=1e-9)
+    assert values["delivered"] == pytest.approx(greatest_flow(drawing, capacities, giving=stocked), abs=1e-9)
     sinks = [name for name, (kind, _) in drawing.blocks.items() if kind == "sink"]
     assert sum(outflows[name] for name in sinks) == pytest.approx(values["delivered"], abs=1e-9)
+    roomy = {tank for tank, volume in drawing.volumes.items() if values[f"{tank}.level"] < volume}
+    produced = sum(outflows[name] for name, (kind, _) in drawing.blocks.items() if kind == "source")
+    assert produced == pytest.approx(greatest_flow(drawing, capacities, taking=roomy), abs=1e-9)
 
 
 def check_flows(drawing):
-    """Returns the net."""
-    net = moca.loads(drawing.text())
-    for state, following in stays(net):
+    for state, following in stays(moca.loads(drawing.text())):
         check_state(drawing, state, following)
-    return net
 
 
 def check_losses(drawing):

@@ -60,6 +60,36 @@ def test_a_bridge_is_solved_exactly():
     assert moca.solve(plant(body, "steady(delivered)"))["m0"].value == pytest.approx(expected)
 
 
+def test_run_and_solve_agree_where_the_spread_decides_what_ages():
+    body = BRIDGE.format(supply=60, a=70, b=70, c=70, d=70)
+    body += "".join(f"failure {name}.trip after exp(0.02) repair exp(0.04)\n" for name in "ABXCD")
+    net = plant(body, "mean(X.down)", "mean(X.flow)", horizon=300)
+    exact, simulated = moca.solve(net), moca.simulate(net, histories=20_000, seed=1)
+    for name in ("production", "m0", "m1"):
+        assert abs(simulated[name].value - exact[name].value) < 4 * simulated[name].stderr
+
+
+def test_a_long_ladder_carries_its_smallest_cut():
+    body = """
+    source In capacity 200
+    sink Out demand 200
+    for i in 1..200
+      unit A[i], B[i] capacity 70
+    end
+    for i in 1..199
+      unit X[i] capacity 0.125
+      connect A[i] -> A[i + 1], X[i]
+      connect B[i], X[i] -> B[i + 1]
+    end
+    connect In -> A[1], B[1]
+    connect A[200], B[200] -> Out
+    failure B[1].trip after at(1)
+    failure A[200].trip after at(2)
+    """
+    found = figures(body, *(f"value(delivered) at {time}" for time in (0.5, 1.5, 2.5)), "value(X[77].flow) at 2.5")
+    assert found == pytest.approx([140, 70, 199 * 0.125, 0.125])
+
+
 def test_tanks_side_by_side_share_the_deficit_until_each_is_empty():
     body = """
     source In capacity 40
