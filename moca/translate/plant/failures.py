@@ -1,10 +1,10 @@
 """Failure modes and common causes in the net."""
 
-from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Basic, Expression, Marking, Value
-from moca.net.laws import CALENDAR
+from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Basic, Constant, Expression, Marking, Value
+from moca.net.laws import CALENDAR, EXPONENTIAL
 from moca.translate.plant import terms
 from moca.translate.plant.capacities import Cause, Equipment, Origin
-from moca.translate.plant.draft import NOTHING, Draft, Entry, Urgency, arcs, into
+from moca.translate.plant.draft import NOTHING, Draft, Entry, Urgency, arcs, into, setting
 from moca.translate.plant.jobs import Jobs, at_work
 from moca.translate.plant.model import Failure, Plant
 from moca.translate.plant.structure import Leaf, Structure
@@ -43,8 +43,8 @@ class Failures:
         if not failure.blocks:  # a common cause that only makes others fail
             draft.formula(name, FALSE, Basic.BOOLEAN)
             with draft.backwards():
-                strikes = self._strikes(failure)
-                draft.expect(draft.transition(f"{name}.strike", (), strikes, failure.life, when=[failure.when]))
+                strikes, when = self._strikes(failure), self._exposure(failure)
+                draft.expect(draft.transition(f"{name}.strike", (), strikes, failure.life, when=[when]))
             self._refuse_as_target(failure)
             return
         up = draft.place(f"{name}.Up", ONE)
@@ -75,7 +75,7 @@ class Failures:
         draft, block = self._draft, failure.blocks[0]
         standby, running = self._standbys.get(block), Value(f"{block.name}.running")
         idle = failure.idle or (standby.warm if standby else ZERO)
-        when, runs = [failure.when], running if idle == ZERO else TRUE
+        when, runs = [self._exposure(failure)], running if idle == ZERO else TRUE
         if terms.negated(runs) in terms.conjuncts(failure.when):
             message = f"`{failure.name}` ages only while `{block.name}` runs, and only while it does not"
             draft.problems.error(message, failure.position, "add `ageing calendar`")
@@ -95,6 +95,19 @@ class Failures:
         draft.expect(fail).fails = (failure.name,)
         if failure in self._renewed:  # being disabled for a moment makes it draw a new life
             fail.inhibitors = arcs([renewal(failure)])
+
+    def _exposure(self, failure: Failure) -> Expression:
+        """Its `when` as it stands at the end of each instant, so that a break of no duration starts no new life."""
+        life, name = failure.life, failure.name
+        if isinstance(failure.when, Constant) or life is None or life.form in EXPONENTIAL or life.form in CALENDAR:
+            return failure.when
+        exposed = self._draft.variable(f"{name}.exposed", FALSE)
+        for verb, value, when in (
+            ("relieve", FALSE, [exposed, terms.negated(failure.when)]),
+            ("expose", TRUE, [terms.negated(exposed), failure.when]),
+        ):
+            self._draft.transition(f"{name}.{verb}", (), setting((exposed, value)), when=when, urgency=Urgency.LAST)
+        return exposed
 
     def _add_renewal(self, failure: Failure, up: str) -> None:
         """It also clears a failure for which no repair has been asked."""

@@ -48,7 +48,7 @@ class Operation:
             due = draft.transition(
                 f"{name}.due", [idle], route.entry, maintenance.due, when=[maintenance.when], runs=pace
             )
-            draft.expect(due).priority = 0.0 if maintenance.by_running_hours else Urgency.CONDITION
+            draft.expect(due).priority = Urgency.CONDITION
         self._mark_as_outage(name, route)
         present = draft.presence(name, terms.marked(route.working))
         leaves = draft.not_negative(f"{name}.leaves", maintenance.leaves)

@@ -32,9 +32,9 @@ def test_which_holds_for_any_laws():
     assert_estimates(plant, {"mean(delivered / 10)": 1 / 1.5}, horizon=2e5, histories=8)
 
 
-def test_lives_that_end_together_in_series_both_end():
+def test_of_two_lives_that_end_together_in_series_one_ends_when_the_flow_resumes():
     line = Timeline(in_series("failure A.x, B.x after 30 repair 10"), horizon=60)
-    assert line["integral(A.x)"] == line["integral(B.x)"] == 10
+    assert line.spans("A.x != B.x") == [(30, 50)]
 
 
 def test_a_date_is_missed_during_a_stop():
@@ -67,6 +67,16 @@ def test_a_condition_starts_a_life_afresh():
         failure B.plug after 6 when not B.running ageing calendar repair 4""")
     )
     assert line.spans("B.plug") == [(46, 50)]
+
+
+def test_stops_that_follow_each_other_at_once_are_one_stop_to_a_condition():
+    line = Timeline(
+        in_series("""
+        crew K
+        maintenance A.s, Well.s every 100 first 10 lasts 5 crew K
+        failure B.plug after 8 when not B.running ageing calendar repair 4""")
+    )
+    assert line.spans("B.plug") == [(18, 22)]
 
 
 def test_a_failure_repaired_at_once_is_no_stop():
