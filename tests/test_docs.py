@@ -28,7 +28,9 @@ PAGES = [
     "docs/plant.md",
     "docs/plant-results.md",
     "docs/plant-tables.md",
+    "docs/plant-study.md",
 ]
+SHORTENED = ["docs/plant-study.md"]  # their runs get two histories here
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -56,6 +58,8 @@ def test_the_page_runs(page, tmp_path, monkeypatch):
     examples.copy("examples")
     namespace, ran = {}, 0
     for language, text in BLOCK.findall(read(page)):
+        if page in SHORTENED:
+            text = re.sub(r"(-n |histories=)\d+", r"\g<1>2", text)
         if language == "moca":
             Path(re.match(r"// (\S+\.moca)", text)[1]).write_text(text, encoding="utf-8")
         elif language == "csv":

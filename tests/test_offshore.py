@@ -1,7 +1,10 @@
 """The offshore example has no known answer as a whole, so it is held to balances and to the answers of its parts."""
 
+import bisect
 import csv
 import math
+import random
+import statistics
 
 import pytest
 
@@ -88,3 +91,41 @@ def test_a_third_compressor_adds_modes_and_leaves_the_reference():
     result = moca.simulate(moca.load(PATH, params={"compressors": 3}), histories=4, seed=1)
     assert "loss.unplanned.K[3].rotor" in result
     assert result["production"].value + result["loss.total"].value == pytest.approx(REFERENCE, rel=1e-7)
+
+
+def calm_windows(draw):
+    """The spans in which a good spell has 24 hours left. A spell ends at the rate of the season, by thinning."""
+    start = now = 0.0
+    is_good = True
+    while start < HORIZON + 3000:
+        now += draw.expovariate(1 / 24)
+        is_winter = not 90 * 24 <= now % 8760 < 305 * 24
+        days = (4 if is_winter else 15) if is_good else (2 if is_winter else 1)
+        if draw.random() < 1 / days:
+            if is_good and now - start > 24:
+                yield start, now - 24
+            start, is_good = now, not is_good
+
+
+def share_lost_to_full_storage(draw):
+    """One history of a field that never fails, from tanker to tanker."""
+    starts, ends = zip(*calm_windows(draw), strict=True)
+    now = cargo = lost = 0.0
+    while now < HORIZON:
+        now, cargo = now + max(0, 80_000 - cargo) / 400, max(cargo, 80_000)
+        arrives = now + draw.uniform(0, 24)
+        moors = max(arrives, starts[bisect.bisect(ends, arrives)])
+        lost += max(0, min(moors, HORIZON) - now - (120_000 - cargo) / 400)
+        now, cargo = moors + 24, min(120_000, cargo + 400 * (moors - now)) + 400 * 24 - 80_000
+    return lost / HORIZON
+
+
+def test_offloading_agrees_with_a_program_of_its_own():
+    text = PATH.read_text(encoding="utf-8")
+    weather, tankers = text[text.index("  season") : text.index("  crew Operators")], text[text.index("param parcel") :]
+    blocks = "source W capacity 400\n  sink Store demand 400\n  connect W -> Store\n  induced Store.full when is_full"
+    net = moca.loads(f"param storage = 120000\nhorizon 10 y\nplant\n  {blocks}\n{weather}end\n{tankers}")
+    found = moca.simulate(net, histories=400, seed=1)["production_availability"]
+    draw = random.Random(1)
+    known = [share_lost_to_full_storage(draw) for _ in range(400)]
+    assert abs(1 - found.value - statistics.mean(known)) < 4 * math.hypot(found.sd, statistics.stdev(known)) / 20
