@@ -102,7 +102,8 @@ class StudyTable:
             share = f"{significant(100 * sum(level.share.value for level in band), 4)} %"
             percent = f"{significant(top.percent, 4)} %"
             if len(band) == 1:
-                label = percent if top.flow is None else f"{significant(top.flow, 12)} ({percent})"
+                aside = "" if math.isnan(top.percent) else f" ({percent})"
+                label = percent if top.flow is None else significant(top.flow, 12) + aside
                 yield [label, *self._cells(top.hours), share]
             else:
                 hours = significant(sum(level.hours.value for level in band), 4)

@@ -195,6 +195,9 @@ class _Elaboration:
         for name, observation, position, scope in wanted:
             self._problems.instance, self._problems.element = scope.prefix, f"measure {name}"
             if made := measure(name, observation, position, scope, self._resolver):
+                if name in self._net.measures:
+                    hint = "its study may then show this one under the old meaning; another name keeps both"
+                    self._problems.warn(f"the measure `{name}` replaces the plant's own", position, hint)
                 self._net.measures[name] = made
 
     def _add_horizon(self) -> None:

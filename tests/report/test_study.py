@@ -108,7 +108,9 @@ def test_other_results_have_none():
 
 
 def test_an_own_measure_that_takes_a_name_is_shown_as_its_own():
-    result = moca.simulate(moca.loads(TIMED + "measure production = integral(delivered)"), histories=2)
+    net = moca.loads(TIMED + "measure production = integral(delivered)")
+    assert ["replaces the plant's own" in remark.message for remark in net.remarks] == [True]
+    result = moca.simulate(net, histories=2)
     assert result.study.production is None
     assert {row[0] for row in table_of(moca.to_table(result), "measure")} == {"production", "own"}
 
