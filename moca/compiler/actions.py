@@ -31,6 +31,7 @@ class Action(IntEnum):
 
     # Who must look again
     MARK = auto()  # node a is stale
+    FETCH = auto()  # meter a, whose script is at b and whose routine is at c, will soon be wanted in the cache
     PEND = auto()  # transition a is to be checked at the end
     WATCH = auto()  # if A has changed since it was last seen here, calls script b
     SELECT = (

@@ -18,6 +18,7 @@ from moca.compiler.graph import Node, Stage
 
 MAX_BLIND_WAKES = 24  # a register with more readers wakes them only after a check that it did change
 MAX_INLINE_CHECK = 6  # a check of more actions is not copied into the firings that call for it
+MANY_METERS = 1000  # more do not stay in the cache
 PRODUCTS_AT_ONCE = 4  # see csrc/rates.h
 _INLINED = (Action.GATE, Action.SELECT)  # nodes that a firing can run itself, if they read only the state
 
@@ -163,6 +164,9 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     woken, seen = writes.where(is_blind).then(node_readers), writes.where(~is_blind).union()
     is_plain = np.array([node.kind in _INLINED and max(node.reads) < state_size for node in nodes], bool)
     direct = (is_plain & (node_pieces.lengths <= MAX_INLINE_CHECK))[woken.right]
+    is_meter = np.array([node.kind == Action.METER for node in nodes], bool)
+    fetched = woken.where(is_meter[woken.right] & (is_meter.sum() > MANY_METERS))
+    linker.add_action(fetched.left, Action.FETCH, b=of_nodes[fetched.right])
     linker.add(woken.left[direct], node_pieces, woken.right[direct])
     linker.add_action(woken.left[~direct], Action.MARK, woken.right[~direct])
     linker.add_action(seen.left, Action.WATCH, seen.right, wakes[seen.right])
@@ -192,7 +196,15 @@ def link(parts: Parts, register_count: int, state_size: int, node_limits: tuple[
     layout = np.concatenate([firings, checks, of_nodes[chains], wakes, updates])
     actions, entries = linker.finish(layout)
     _spare_second_checks(actions)
+    _aim_fetches(actions, entries)
     return Scripts(actions, entries, products, counts[0], sum(counts[:2]), sum(counts[:3]), sum(counts[:4]))
+
+
+def _aim_fetches(actions: Table, entries: NDArray[np.int32]) -> None:
+    """Each has the number of its meter's script until now."""
+    fetches = np.flatnonzero(actions["action"] == Action.FETCH)
+    starts = actions["b"][fetches] = entries[actions["b"][fetches]]
+    actions["a"][fetches], actions["c"][fetches] = actions["a"][starts], np.maximum(actions["c"][starts], 0)
 
 
 def _spare_second_checks(actions: Table) -> None:

@@ -82,6 +82,8 @@ cdef void perform(Engine* self, const Action* at) noexcept nogil:
 
         elif at.action == MARK:
             moca_bitset_add(&self.stale_nodes, at.a)
+        elif at.action == FETCH:
+            fetch_meter(self, at)
         elif at.action == PEND:
             pend(self, at.a)
         elif at.action == WATCH:

@@ -37,6 +37,16 @@ cdef inline void set_meter(Engine* self, int32_t index, double value) noexcept n
     state.value, state.since, state.mark = value, self.now, base
 
 
+cdef inline void fetch_meter(Engine* self, const Action* fetch) noexcept nogil:
+    moca_prefetch(self.net.actions + fetch.b)
+    moca_prefetch(self.net.meters + fetch.a)
+    moca_prefetch(self.meters + fetch.a)
+    moca_prefetch(&self.meters[fetch.a].mark.low)
+    moca_prefetch(self.net.code + fetch.c)
+    moca_prefetch(self.net.code + fetch.c + 4)
+    moca_prefetch(self.net.code + fetch.c + 8)
+
+
 cdef double aim_for_meter(Engine* self, const Track* track, TrackState* state) noexcept nogil:
     """The meter's value tells whether its track is being followed."""
     cdef MeterState* meter = &self.meters[track.first]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import moca
-from moca.compiler import meters
+from moca.compiler import meters, scripts
 from moca.compiler.compile import compile_net
 
 UNITS = """
@@ -51,6 +51,7 @@ def samples(text, histories=8):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_meters_agree_with_plain_probes(seed, monkeypatch):
+    monkeypatch.setattr(scripts, "MANY_METERS", 1000 * (seed % 4))
     count, shared = samples(family(seed))
     monkeypatch.setattr(meters, "MANY_PRODUCTS", math.inf)
     none, plain = samples(family(seed))
