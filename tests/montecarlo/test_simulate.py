@@ -110,8 +110,8 @@ def test_two_nets_run_in_two_threads(net):
 def test_a_net_is_compiled_once_and_then_let_go(monkeypatch):
     made, compile_net = [], compiled.compile_net
 
-    def counted(net):
-        made.append(weakref.ref(compact := compile_net(net)))
+    def counted(net, **options):
+        made.append(weakref.ref(compact := compile_net(net, **options)))
         return compact
 
     monkeypatch.setattr(compiled, "compile_net", counted)
