@@ -9,15 +9,17 @@ one that does, and no loss is mislaid on the way down.
 from dataclasses import replace
 from typing import NamedTuple
 
-from moca.net.expressions import ONE, TRUE, ZERO, Expression, Operator, Value
+from moca.net.expressions import ONE, TRUE, ZERO, Constant, Expression, Operator, Value
 from moca.translate.plant import terms
 from moca.translate.plant.capacities import Capacities, Cause, Equipment, Origin
 from moca.translate.plant.draft import Draft
 from moca.translate.plant.flows import Flows
 from moca.translate.plant.model import Block, Plant
-from moca.translate.plant.structure import Leaf, Network, Part, Series, Structure
+from moca.translate.plant.structure import Leaf, Network, Parallel, Part, Series, Structure
 
 Factors = tuple[Expression, ...]
+_MOST_FACTORS = 12  # or the measures of a line with many offtakes would grow as the square of its length
+_MANY_BRANCHES = 8
 
 
 class _Ask(NamedTuple):
@@ -110,7 +112,12 @@ class Losses:
     def _divide(self, name: str, weight: Expression, asks: list[_Ask], above: Factors) -> Split:
         """The loss of a part is its weight times the factors above it. Returns that weight, split."""
         weights = [self._weight(ask) for ask in asks]
-        rate = self._rate(name, weight, weights)
+        blamed = [ask for ask, own in zip(asks, weights, strict=True) if own != ZERO]
+        if len(blamed) == 1 and not isinstance(part := blamed[0].part, Leaf):  # there is nothing to share
+            return self._divide(f"plant.{part.name}", weight, self._asks(part, blamed[0].flow), above)
+        rate = self._rate(name, weight, self._summed(asks) or weights)
+        if len(above) >= _MOST_FACTORS:
+            above = (self._draft.kept(f"{name}.above", terms.ordered_product(*above)),)
         splits = []
         for (part, flow, _), own in zip(asks, weights, strict=True):
             if own != ZERO and isinstance(part, Leaf):
@@ -118,6 +125,17 @@ class Losses:
             elif own != ZERO:
                 splits.append(self._divide(f"plant.{part.name}", own, self._asks(part, flow), (*above, rate)))
         return self._split(name, weight, rate, splits)
+
+    def _summed(self, asks: list[_Ask]) -> list[Expression] | None:
+        """Many branches that are each asked for all that they have fall short by just what their group does."""
+        group = asks[0].part.parent if len(asks) >= _MANY_BRANCHES else None
+        if not isinstance(group, Parallel) or group.needed > 1:
+            return None
+        are_plain = all(isinstance(ask.flow, Constant) and ask.flow == self._nominal.of(ask.part) for ask in asks)
+        has_standby = any(isinstance(part, Leaf) and part.block in self._plant.standbys for part in group.walk())
+        if not are_plain or has_standby or self._draft.traits.varies(self._actual.of(group)):
+            return None
+        return [terms.minus(self._nominal.of(group), self._actual.of(group))]
 
     def _blame(self, leaf: Leaf, weight: Expression, above: Factors) -> Split:
         shortfalls, name = self._shortfalls[leaf], leaf.name + ".inlet" * leaf.is_inlet

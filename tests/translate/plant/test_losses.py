@@ -36,7 +36,25 @@ def lost(result, *prefixes):
     }
 
 
+WELLS = "source W[i] for i in 1..10 capacity 10\nsink K demand 95\nconnect W[i] for i in 1..10 -> K\n"
+OFFTAKES = """source A[0] capacity 200
+sink K demand 200
+for i in 1..20
+  unit A[i] capacity 200
+  unit X[i] capacity 10
+  connect A[i - 1] -> A[i] -> X[i] -> K
+end
+"""
+
 CASES = {
+    "many branches share what their group lacks": (
+        [WELLS, down("W[1].x", 10, 30), down("W[2].x", 20, 30, "leaves 5")],
+        {"W[1].x": 50 + 100 * 2 / 3, "W[2].x": 100 / 3},
+    ),
+    "blame reaches the end of a long line": (
+        [OFFTAKES, down("X[20].x", 10, 20), down("A[18].x", 30, 40), *(down(f"X[{i}].y", 0, 1) for i in range(1, 20))],
+        {"X[20].x": 100, "A[18].x": 300} | {f"X[{i}].y": 10 for i in range(1, 20)},
+    ),
     "stops in series share the overlap": (
         [SERIES, down("A.x", 10, 30), down("B.x", 20, 40)],
         {"A.x": 1000 + 500, "B.x": 500 + 1000},
