@@ -62,7 +62,7 @@ class Capacities:
     def __init__(self, draft: Draft, equipment: Equipment, prefix: str, counts: Callable[[Cause], bool]) -> None:
         self.prefix = prefix
         self.equipment = equipment
-        self.closed: set[Block] = set()  # blocks that carry nothing in this view
+        self.closed: dict[Block, Expression] = {}  # blocks that carry nothing in this view, and when
         self.stores: Callable[[Network], list[Expression]] = lambda network: []  # the arcs of its tanks
         self._draft = draft
         self._counts = counts
@@ -102,6 +102,16 @@ class Capacities:
             self._openings[part] = is_open
         return self._openings[part]
 
+    def _nominal(self, block: Block) -> Expression | None:
+        nominal = self.equipment.nominals[block]
+        if block not in self.closed:
+            return nominal
+        return (
+            ZERO
+            if self.closed[block] == TRUE
+            else terms.choice(self.closed[block], ZERO, nominal or self.equipment.plenty)
+        )
+
     def _causes(self, block: Block) -> list[Cause]:
         return [cause for cause in self.equipment.causes[block] if self._counts(cause)]
 
@@ -134,7 +144,7 @@ class Capacities:
         return own + self.stores(network)
 
     def _add_block(self, block: Block, limits: list[Expression], switches: list[Expression]) -> None:
-        nominal = ZERO if block in self.closed else self.equipment.nominals[block]
+        nominal = self._nominal(block)
         is_limited = nominal is None
         for cause in self._causes(block):
             if cause.leaves == ZERO:
@@ -153,7 +163,7 @@ class Capacities:
 
     def _opening(self, part: Part) -> Expression:
         if isinstance(part, Leaf):
-            nominal = ZERO if part.block in self.closed else self.equipment.nominals[part.block]
+            nominal = self._nominal(part.block)
             return terms.all_of(terms.positive(nominal or ONE), terms.negated(self.is_stopped(part.block)))
         if isinstance(part, Series | Parallel) and self._draft.traits.varies(self.of(part)):
             if isinstance(part, Series):

@@ -6,7 +6,7 @@ from moca.net.expressions import ZERO, Basic, Constant, Expression, Operator, Va
 from moca.net.measures import Measure
 from moca.net.net import Net
 from moca.net.ordering import formula_graph, shortest_cycle, strong_components
-from moca.translate.plant import periods, study, terms
+from moca.translate.plant import periods, reserves, study, terms
 from moca.translate.plant.capacities import Capacities, Cause, Equipment, Origin
 from moca.translate.plant.draft import Draft
 from moca.translate.plant.failures import Failures
@@ -35,19 +35,21 @@ class Translation:
         self._structure = Structure(plant, problems)
         check_standbys(plant, self._structure, problems)
         self._equipment = Equipment(draft, {block: self._nominal_of(block) for block in plant.blocks.values()})
+        own_variables = set(net.variables)
         for period in plant.periods:
             periods.add_period(draft, period)
         for weather in plant.weathers:
             periods.add_weather(draft, weather)
+        calendar = net.variables.keys() - own_variables
         self._jobs = Jobs(draft, plant)
         self._sound = self._view("plant.sound", lambda cause: cause.origin in _OUTAGES)
         self._nominal = self._view("plant.nominal", lambda cause: False)
-        self._nominal.closed.update(plant.standbys)
+        self._nominal.closed = reserves.idle_when_sound(plant, net, calendar)
         self._add_causes()
         self._flows = Flows(draft, self._structure, self._view("plant", lambda cause: True), "")
         self._add_flows()
         self._reference = self._add_reference()
-        self._warn_of_a_low_reference()
+        reserves.warn_of_a_low_reference(draft, plant, self._structure, self._nominal)
         self._refuse_varying_networks()
         self._refuse_cycles()
 
@@ -138,21 +140,11 @@ class Translation:
         draft.formula("plant.stopped", stopped, Basic.BOOLEAN)
         return reference
 
-    def _warn_of_a_low_reference(self) -> None:
-        """A block that replaces none may add to what the others deliver."""
-        extra = [standby for standby in self._plant.standbys.values() if not standby.replaces]
-        sections = self._structure.sections
-        if not extra or self._plant.reference is not None or isinstance(sections[0], Network):
-            return
-        utmost = self._view("plant.utmost", lambda cause: False)
-        utmost.closed.update(block for block, standby in self._plant.standbys.items() if standby.replaces)
-        if terms.lowest(map(utmost.of, sections)) != terms.lowest(map(self._nominal.of, sections)):
-            message = f"the reference leaves out the standby block `{extra[0].block.name}`, so production may exceed it"
-            self._draft.problems.warn(message, extra[0].position, "give a `reference`")
-
     def _refuse_varying_networks(self) -> None:
         varies = self._draft.traits.varies
         for block, leaf in self._structure.leaves.items():
+            if block.nominal is None and varies(self._equipment.plenty):  # another block is at fault
+                continue
             if varies(self._flows.capacities.of(leaf)) and self._structure.is_in_network(block):
                 self._draft.problems.error(
                     f"the capacity of `{block.name}` varies continuously, which it may not in this part of the plant: "

@@ -121,3 +121,16 @@ def test_a_smooth_profile_is_refused_in_a_network_but_not_before_it():
     assert figures(BRIDGE.format(supply=decline, a=70, b=70, c=70, d=70), "mean(A.flow)") == pytest.approx([25])
     with pytest.raises(moca.ModelError, match="the capacity of `A` varies continuously"):
         plant(BRIDGE.format(supply=100, a=decline, b=70, c=70, d=70))
+
+
+def test_a_tank_is_not_blamed_for_the_smooth_profile_of_another_block():
+    body = """
+        source Well capacity 100 - time / 10
+        tank Store volume 200
+        sink X, Y demand 40
+        connect Well -> Store -> X
+        connect Well -> Y
+    """
+    with pytest.raises(moca.ModelError, match="`Well` varies continuously") as refusal:
+        plant(body)
+    assert "`Store` varies" not in str(refusal.value)

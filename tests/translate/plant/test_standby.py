@@ -4,7 +4,16 @@ import math
 
 import pytest
 
-from tests.translate.plant.running import Timeline, assert_estimates, exact, in_series, side_by_side, steady_state
+import moca
+from tests.translate.plant.running import (
+    Timeline,
+    assert_estimates,
+    exact,
+    in_series,
+    model,
+    side_by_side,
+    steady_state,
+)
 
 
 def pair(plant):
@@ -165,3 +174,39 @@ def test_a_stop_ends_a_ramp():
 def test_an_uncertain_ramp():
     plant = in_series("failure A.x after at(10) repair 5", "ramp hours")
     assert_estimates(plant, {"integral(10 - delivered)": 100}, outside="param hours ~ uniform(0, 20)")
+
+
+@pytest.mark.parametrize("call", ["Late", "time >= 50", "Out.nominal > A.nominal"])
+def test_a_block_that_the_calendar_calls_counts_in_the_reference(call):
+    plant = side_by_side(
+        f"season Late from 50 h to 200 h\nstandby B when {call} switch 5\nfailure B.x after 20 repair 10",
+        "A, B",
+        demand="if Late then 30 else 10",
+    )
+    net = moca.loads(model(plant))
+    result = moca.simulate(net, histories=2, seed=1)
+    # B runs from 55 to 75, and from 90 on.
+    assert result["production_availability"].value == pytest.approx(1300 / 1500)
+    assert result["loss.unplanned.B.x"].value == pytest.approx(1)
+    assert result["loss.unplanned.B.switch_over"].value == pytest.approx(1)
+    assert not moca.check(net)
+
+
+def test_a_block_that_a_failure_calls_does_not():
+    plant = side_by_side("failure A.x after 20 repair 10 leaves 5\nstandby B when needed", "A, B")
+    assert Timeline(plant, outside="formula needed = A.x").steps("plant.reference") == [(0, 10)]
+
+
+@pytest.mark.parametrize(("size", "demand", "warnings"), [(80, 100, 1), (80, 50, 0), (50, 100, 0), (30, 100, 0)])
+def test_a_larger_standby_block_may_beat_the_reference(size, demand, warnings):
+    plant = f"""
+        source Well capacity 100
+        unit A capacity 50
+        unit B capacity {size}
+        sink Out demand {demand}
+        connect Well -> A, B -> Out
+        failure A.x after 20 repair 10
+        standby B replaces A
+    """
+    found = moca.check(moca.loads(model(plant)))
+    assert ["production may exceed it" in each.message for each in found] == [True] * warnings
