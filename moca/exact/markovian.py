@@ -62,8 +62,7 @@ def markovian_part(net: Net) -> Net:
         if cause := motion.cause(*_expressions_of(transition)):
             faults.setdefault((transition.position, f"it reads {cause}", _hint(cause)), []).append(transition.name)
     diagnostics = [
-        Diagnostic(f"{_subject(names)} not Markovian: {fault}", position, hint)
-        for (position, fault, hint), names in faults.items()
+        Diagnostic(_refusal(names, fault), position, hint) for (position, fault, hint), names in faults.items()
     ]
     diagnostics += [
         Diagnostic(f"`stop when` is not Markovian: it reads {cause}", stop.position, _hint(cause))
@@ -96,8 +95,10 @@ def _without(variables: set[str], transition: Transition) -> Transition:
     return replace(transition, assertions=kept(transition.assertions), outcomes=outcomes)
 
 
-def _subject(names: list[str]) -> str:
-    return f"the transition {names[0]} is" if len(names) == 1 else f"the transitions {listed(names, 'and')} are"
+def _refusal(names: list[str], fault: str) -> str:
+    if len(names) == 1:
+        return f"the transition {names[0]} is not Markovian: {fault}"
+    return f"the transitions {listed(names, 'and')} are not Markovian: {fault.replace('it reads', 'each reads')}"
 
 
 def _fault_of_law(transition: Transition) -> str | None:

@@ -43,3 +43,9 @@ def test_only_the_measures_that_read_what_moves_are_left_out():
 def test_a_continuous_variable_with_no_derivative_is_part_of_the_state():
     text = "continuous x = 1\ntransition fail: Up -> after exp(x) !! x = 3\nmeasure last = value(x)"
     assert moca.solve(moca.loads(UNIT + text))["last"].value == pytest.approx(3 - 2 * math.exp(-2))
+
+
+def test_transitions_of_one_line_are_refused_together():
+    text = "for i in 1..2\n  transition fail[i]: Up -> after exp(wear)\nend"
+    with pytest.raises(moca.ModelError, match=r"fail\[1\] and fail\[2\] are not Markovian: each reads the continuous"):
+        moca.solve(moca.loads(UNIT + text))
