@@ -174,7 +174,7 @@ class StudyTable:
             yield ["  orders", *self._cells(spare.orders)]
             yield ["  stock-outs", *self._cells(spare.stockouts)]
             if spare.stockouts.value:
-                yield ["  hours that one lasts", *self._cells(spare.mean_wait)]
+                yield ["  hours each stock-out", *self._cells(spare.mean_wait)]
         if spares[shown:]:
             yield [f"{len(spares) - shown:,} more, with fewer stock-outs"]
 

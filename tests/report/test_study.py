@@ -171,3 +171,7 @@ def test_the_interval_of_a_quotient():
     assert Figure(6, 4, 8).over(Figure(3, 2, 4)) == (2, 1, 4)
     assert Figure(6, 4, 8).over(Figure(3, 0, 6)) == pytest.approx((2, math.nan, math.nan), nan_ok=True)
     assert math.isnan(Figure(0, 0, 0).over(Figure(0, 0, 0)).value)
+
+
+def test_the_wait_for_a_part_is_not_taken_for_its_life(timed):
+    assert "hours each stock-out 5" in " ".join(moca.to_table(timed).split())
