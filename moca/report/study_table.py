@@ -18,6 +18,11 @@ _P90 = (
     "As is usual in the trade, 90 % of the histories reach P90 or more: it is their lower 10 % percentile, and P10 is"
     " their 90 % percentile. An interval shows only how well the mean is known."
 )
+_ABOVE_THE_MEAN = "A production level's percentage is of the mean reference."
+_OTHER = (
+    '"other" is the loss that no failure or maintenance explains at the time, such as a tank left low or a reference'
+    " out of reach. It is negative where the plant beats its reference."
+)
 _FOLDED = "--all shows the rows that are folded."
 
 Row = list[str]
@@ -48,6 +53,10 @@ class StudyTable:
     def legend(self) -> str:
         sentences = [] if self._is_exact else [_P90]
         sentences.append("Losses are in percentage points of production availability, and in shares of the total loss.")
+        if any(row[0] == "other" for row in self._closing()):
+            sentences.append(_OTHER)
+        if any(level.flow is not None and level.percent > 100 + 1e-6 for level in self._study.levels):
+            sentences.append(_ABOVE_THE_MEAN)
         return " ".join(sentences + [_FOLDED] * self._has_folded)
 
     def _table(self, header: Sequence[str], found: Iterator[Row]) -> list[str]:

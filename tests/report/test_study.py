@@ -175,3 +175,22 @@ def test_the_interval_of_a_quotient():
 
 def test_the_wait_for_a_part_is_not_taken_for_its_life(timed):
     assert "hours each stock-out 5" in " ".join(moca.to_table(timed).split())
+
+
+def test_the_legend_explains_other_losses_and_high_levels_where_they_show(timed):
+    drained = """
+        horizon 100
+        plant
+          source S capacity 50
+          tank T volume 1000 initial 1000
+          sink K demand 100
+          connect S -> T -> K
+          failure S.trip after 10 repair 5
+        end
+    """
+    plain, text = (
+        " ".join(moca.to_table(result).split()) for result in (timed, moca.simulate(moca.loads(drained), histories=2))
+    )
+    for sentence in ('"other" is the loss', "percentage is of the mean reference"):
+        assert sentence in text
+        assert sentence not in plain
