@@ -24,6 +24,7 @@ C_SOURCES = {
         "random",
         "residual",
         "states",
+        "trend",
     ],
     "moca.engine._summaries": ["summaries"],
     "moca.exact.numerics._kernels": [],

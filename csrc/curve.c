@@ -48,6 +48,22 @@ void moca_curve_fit(moca_curve *self, const moca_signal *signal, double start, d
     self->error = self->size <= DBL_MAX ? fabs(self->terms[N - 1]) + fabs(self->terms[N]) : INFINITY;
 }
 
+/* The first sample adds to the terms with alternating signs, and by half to the two outer ones. */
+void moca_curve_forget_start(moca_curve *self) {
+    double last = self->terms[N];
+    if (self->error == INFINITY) return;
+    self->size = 0;
+    for (int k = 0; k <= N; k++) {
+        self->terms[k] -= (k % N == 0 ? 1 : k % 2 ? -2 : 2) * last;
+        self->size += fabs(self->terms[k]);
+    }
+    self->error = fabs(self->terms[N - 2]) + fabs(self->terms[N - 1]);
+}
+
+int moca_curve_is_rough(const moca_curve *self) {
+    return 32 * self->error >= fabs(self->terms[N - 5]) + fabs(self->terms[N - 4]);
+}
+
 /* From 0 at the start of the window to 1 at its end. */
 static double share_of(const moca_curve *self, double time) { return fmin(fmax((time - self->start) / self->width, 0), 1); }
 

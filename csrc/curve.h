@@ -30,6 +30,12 @@ void moca_curve_line(moca_curve *self, double start, double value, double slope)
 /* Interpolates a signal. `error` is infinite if that failed somewhere. */
 void moca_curve_fit(moca_curve *self, const moca_signal *signal, double start, double end);
 
+/* Makes it the interpolant of all its samples but the first. */
+void moca_curve_forget_start(moca_curve *self);
+
+/* Whether its last terms have stopped falling, as those of rounding do. */
+int moca_curve_is_rough(const moca_curve *self);
+
 double moca_curve_at(const moca_curve *self, double time);
 
 /* The integral from the start. */

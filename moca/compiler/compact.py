@@ -138,7 +138,9 @@ CHOICE = _row("transition rest")  # one that tests a selector for this value, or
 SYSTEM = _row(
     "code values slopes"  # the routine computes the registers from `slopes` on, from those from `values` on
     " first end"  # its variables in `courses`
-    " capped guide_code guide slot"  # whether its steps have a default limit, and what shortens them (guides.py)
+    " capped"  # whether its steps have a default limit
+    " is_driven"  # whether it is one variable, whose derivative does not read it
+    " guide_code guide slot"  # what shortens its steps (guides.py)
 )
 TRACK = _row(
     "role code result"

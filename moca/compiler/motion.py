@@ -103,7 +103,9 @@ class Motion:
         first = len(self._courses)
         self._courses += own
         guide = guide_of(expressions, self._varying, Assembler(self._graph.program, site))
-        self._systems.append((node, (routine.code, values, slopes, first, len(self._courses), capped, *guide[:2])))
+        is_driven = derivatives.keys().isdisjoint(self._varying.variables(expressions))
+        row = routine.code, values, slopes, first, len(self._courses), capped, is_driven, *guide[:2]
+        self._systems.append((node, row))
         self._movers.update(dict.fromkeys(derivatives, node))
         self._graph.nodes.append(node)
 

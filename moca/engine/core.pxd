@@ -108,11 +108,22 @@ cdef extern from "curve.h" nogil:
     double moca_signal_at(const moca_signal* self, double time)
     void moca_curve_line(moca_curve* self, double start, double value, double slope)
     void moca_curve_fit(moca_curve* self, const moca_signal* signal, double start, double end)
+    void moca_curve_forget_start(moca_curve* self)
+    bint moca_curve_is_rough(const moca_curve* self)
     double moca_curve_at(const moca_curve* self, double time)
     double moca_curve_area(const moca_curve* self, double time)
     double moca_curve_fills(const moca_curve* self, double area, double end)
     double moca_curve_leaves(const moca_curve* self, const moca_signal* signal, double below, double above)
     double moca_curve_peak(const moca_curve* self, double sign, double start, double end, double record)
+
+
+cdef extern from "trend.h" nogil:
+    ctypedef struct moca_trend:
+        double slope, noise
+    ctypedef enum moca_trend_outcome:
+        MOCA_TREND_KNOWN, MOCA_TREND_UNKNOWN, MOCA_TREND_SINGULAR
+    moca_trend_outcome moca_trend_at(const moca_signal* signal, moca_trend* trends, double time)
+    double moca_noise_at(const moca_signal* signal, moca_trend* trends, double time)
 
 
 cdef extern from "queue.h" nogil:

@@ -36,6 +36,9 @@ cdef void integrate(Engine* self, int32_t index) noexcept nogil:
         for i in range(row.first, row.end):
             moca_course_steer(course_at(self, self.net.courses[i]), self.now, 0)
         return
+    if row.is_driven and goes_straight(self, row):
+        moca_queue_set(&self.queue, row.slot, INFINITY)
+        return
     if stride.length == 0:
         stride.length = self.net.span / 100
     if row.guide_code != NONE:
@@ -49,6 +52,15 @@ cdef void integrate(Engine* self, int32_t index) noexcept nogil:
     elif outcome == MOCA_STEP_VANISHED or (ran_out and is_crawling(self, stride, system.stiff)):
         fail(self, STEP_VANISHED, system.courses[system.culprit], stride.length)
     moca_queue_set(&self.queue, row.slot, course_at(self, system.courses[0]).until)
+
+
+cdef bint goes_straight(Engine* self, const System* row) noexcept nogil:
+    """Steers a lone variable if its derivative is constant on its present branches, as a tank's is between ramps."""
+    cdef moca_signal signal = moca_signal(self.net.code + row.code, self.registers, row.slopes)
+    if moca_trend_at(&signal, self.trends, self.now) != MOCA_TREND_KNOWN or self.trends[row.slopes].slope != 0:
+        return False
+    moca_course_steer(course_at(self, self.net.courses[row.first]), self.now, self.registers[row.slopes])
+    return True
 
 
 cdef inline moca_tolerance tolerance_now(Engine* self, bint capped) noexcept nogil:

@@ -156,6 +156,7 @@ cdef struct Engine:
     double* rival_weights
     Action* errand  # room for a script made on the spot
     double* stages  # scratch for the integrator
+    moca_trend* trends  # scratch for tracks: one for each register
     moca_law* laws
     moca_block* blocks
     moca_levels* levels
@@ -246,6 +247,8 @@ cdef size_t lay_out(Engine* self, Carver* memory, object compact) except 0:
     self.sojourns = <double*>carve(memory, compact.level_tables * MOCA_MAX_LEVELS, sizeof(double))
     self.levels = <moca_levels*>carve(memory, compact.level_tables, sizeof(moca_levels))
     self.stages = <double*>carve(memory, len(compact.course_sites) * MOCA_STAGE_ROOM, sizeof(double))
+    is_curved = len(compact.tracks) + len(compact.systems) > 0
+    self.trends = <moca_trend*>carve(memory, self.net.register_count * is_curved, sizeof(moca_trend))
     self.laws = <moca_law*>carve(memory, self.net.law_count, sizeof(moca_law))
     self.blocks = <moca_block*>carve(memory, self.net.law_count, sizeof(moca_block))
     longest = np.diff(compact.entries[: compact.first_check + 1]).max(initial=0)

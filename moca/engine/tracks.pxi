@@ -73,6 +73,9 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
     cdef Stride* stride = &state.stride
     cdef double limit = INFINITY, end, excess, width
     cdef int32_t i
+    cdef moca_trend_outcome trend = moca_trend_at(&signal, self.trends, self.now)
+    if trend == MOCA_TREND_KNOWN and draw_line(self, track, state, value):
+        return INFINITY
     for i in range(track.first_source, track.end_source):
         limit = min(limit, course_at(self, self.net.courses[i]).until)
     if stride.length == 0:
@@ -83,6 +86,9 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
         width = max(min(stride.length, tolerance.longest), tolerance.shortest)
         end = limit if self.now + 1.25 * width >= limit else self.now + width
         moca_curve_fit(curve, &signal, self.now, end)
+        if trend == MOCA_TREND_SINGULAR and is_for_area(self, track):
+            moca_curve_forget_start(curve)
+            value = moca_curve_at(curve, self.now) if curve.error < INFINITY else value
         excess = excess_error(self, track, state, &tolerance, value)
         if excess <= 1 or width <= tolerance.shortest:
             break
@@ -90,7 +96,8 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
     if curve.error == INFINITY:
         moca_curve_line(curve, self.now, value, 0)  # it stops being a number just ahead, unless an event comes first
     elif width > 1e6 * tolerance.shortest:
-        state.largest = max(state.largest, curve.size)
+        if curve.size > 1000 * curve.error:  # or else it is rounding
+            state.largest = max(state.largest, curve.size)
     elif width < 100 * tolerance.shortest and fabs(value) > 1000 * state.largest > 0:
         fail(self, TRACK_NOT_FINITE, <int32_t>(track - self.net.tracks), value)  # a pole, which no sample need hit
     if end == limit and width > limit - self.now:
@@ -99,6 +106,26 @@ cdef double draw_curve(Engine* self, const Track* track, TrackState* state, doub
     if end < limit and is_crawling(self, stride, False):
         fail(self, WINDOW_VANISHED, <int32_t>(track - self.net.tracks), width)
     return end
+
+
+cdef inline bint draw_line(Engine* self, const Track* track, TrackState* state, double value) noexcept nogil:
+    """Tells whether the trend that was just found is straight. Only an area can ignore a jump at its first instant."""
+    cdef moca_trend trend = self.trends[track.result]
+    cdef double start = self.registers[track.result]
+    if not fabs(trend.slope) + fabs(start) <= DBL_MAX:
+        return False
+    if is_for_area(self, track):
+        value = start
+    elif fabs(start - value) > 8 * DBL_EPSILON * fabs(value):
+        return False
+    moca_curve_line(&state.curve, self.now, value, trend.slope)
+    if fabs(value) > 1000 * trend.noise > 0:
+        state.largest = max(state.largest, fabs(value))
+    return True
+
+
+cdef inline bint is_for_area(Engine* self, const Track* track) noexcept nogil:
+    return track.role == METERED or (track.role == MEASURED and self.net.probes[track.first].gauge == AREA)
 
 
 cdef inline bint is_at_rest(Engine* self, const Track* track) noexcept nogil:
@@ -120,25 +147,24 @@ cdef double excess_error(
     allowed = min(tolerance.absolute, tolerance.relative * max(state.largest, curve.size))
     allowed += tolerance.relative * curve.size + DBL_MIN
     if error > allowed / 16:  # enough to keep the next window from growing
-        # No window is short enough to be rid of the rounding of the time, or of variables that cancel each other.
+        # No window is short enough to be rid of the rounding of the time, or of terms that cancel each other.
         error -= 4 * DBL_EPSILON * (curve.size - fabs(value)) / curve.width * self.now
-        error -= 4 * rounding_of(self, track, value)
+        if error > allowed / 16 and moca_curve_is_rough(curve):
+            error -= 4 * rounding_of(self, track, curve)
     return fmax(error / allowed, (growth * growth) * (growth * growth))
 
 
-cdef double rounding_of(Engine* self, const Track* track, double value) noexcept nogil:
-    """How far the rounding of its variables moves a track from its present value."""
+cdef double rounding_of(Engine* self, const Track* track, const moca_curve* curve) noexcept nogil:
+    """Taken late in a new window, as terms may start from 0, and at two times, as one may be next to a pole."""
     cdef moca_signal signal = signal_of(self, track)
-    cdef moca_course* course
-    cdef double kept, noise = 0
-    cdef int32_t i
-    for i in range(track.first_source, track.end_source):
-        course = course_at(self, self.net.courses[i])
-        kept = course.value
-        course.value += 1e-9 * (fabs(kept) + fabs(moca_course_at(course, self.now)))
-        noise += 1e9 * fmax(fabs(moca_signal_at(&signal, self.now) - value), 0)
-        course.value = kept
-    return DBL_EPSILON * noise
+    cdef double noise = moca_noise_at(&signal, self.trends, self.now + 0.87 * curve.width)
+    return min(noise, moca_noise_at(&signal, self.trends, self.now + 0.97 * curve.width))
+
+
+cdef inline bint is_only_rounding(Engine* self, const Track* track, const moca_curve* curve, double value) noexcept nogil:
+    """Whether a new curve moves by no more than that. Its crossings would be countless, and mean nothing."""
+    cdef double reach = curve.size - fabs(value)
+    return curve.width > 0 and 0 < reach <= 1000 * curve.error and reach <= 4 * rounding_of(self, track, curve)
 
 
 # Thresholds. A comparison has the value that the present numbers give it, so all that the engine must do is to stop at
@@ -185,7 +211,7 @@ cdef inline double aim_at_threshold(Engine* self, const Track* track, TrackState
             state.due = self.now + (0 if moca_next_up(min(value, state.edge)) == max(value, state.edge) else (state.edge - value) / slope)
     elif track.course == NONE or not moca_course_stays(course_at(self, track.course), state.below, state.above):
         end, signal = draw_curve(self, track, state, value), signal_of(self, track)
-        if self.fault == NO_FAULT:
+        if self.fault == NO_FAULT and not is_only_rounding(self, track, &state.curve, value):
             state.due = moca_curve_leaves(&state.curve, &signal, state.below, state.above)
         if state.due < INFINITY:
             state.edge = state.below if moca_signal_at(&signal, state.due) <= state.below else state.above
@@ -220,7 +246,7 @@ cdef bint is_hasty(Engine* self, const Track* track, const TrackState* state) no
     cdef double midway = moca_signal_at(&signal, self.now - elapsed / 2), value = moca_signal_at(&signal, self.now)
     if elapsed <= 4 * SAME_INSTANT * (self.now + 1e-3 * self.net.span):
         return True
-    return fabs(midway - value) <= 64 * (DBL_EPSILON * fabs(value) + rounding_of(self, track, value))
+    return fabs(midway - value) <= 64 * (DBL_EPSILON * fabs(value) + moca_noise_at(&signal, self.trends, self.now))
 
 
 # Paces. A delay whose speed varies is measured in work, the integral of the track. An exponential transition whose rate

@@ -269,3 +269,51 @@ def test_the_time_to_a_level_under_random_switching():
 def test_what_cannot_be_watched_is_refused(statement, words):
     with pytest.raises(ModelError, match=words):
         moca.simulate(moca.loads(f"horizon 1\ncontinuous x = 1\nx' = 1\n{statement}"), histories=2)
+
+
+WHOLE = "(5e4 + 7e4 * exp(-time / 70))"
+NOTHING_BUT_ROUNDING = [
+    f"(3e4 + 7e4 * exp(-time / 70) + 2e4) - {WHOLE}",
+    f"0.1 * {WHOLE} + 0.9 * {WHOLE} - {WHOLE}",
+    "sin(time)^2 + cos(time)^2 - 1",
+    "(0.1 * time)^3 - 0.001 * time * time * time",
+    "log(exp(time / 7)) - time / 7",
+    "sqrt(time + 3) * sqrt(time + 3) - 3 - time",
+    "1e6 / (1 + time) - 1e6 * (1 / (1 + time))",
+    "(x + 1e5 * exp(-time / 9)) - 1e5 * exp(-time / 9) - x",
+]
+
+
+@pytest.mark.parametrize("zero", NOTHING_BUT_ROUNDING)
+def test_terms_that_cancel_leave_nothing_to_follow(zero):
+    measures = [f"mean({zero})", f"highest({zero})", f"mean(max(0, {zero}))", f"mean(abs({zero}))"]
+    check("horizon 100\ncontinuous x = 1\nx' = -x / 50", dict.fromkeys(measures, 0), within=1e-9)
+
+
+def test_a_small_signal_is_not_taken_for_the_rounding_of_large_terms():
+    zero, wave = NOTHING_BUT_ROUNDING[0], "1e-7 * sin(20 * time)"
+    area, peak, waves = samples_of(
+        "horizon 100", [f"integral({zero} + {wave})", f"highest({zero} + {wave})", f"count({zero} + {wave} > 5e-8)"]
+    )
+    assert area == pytest.approx(1e-7 * (1 - cos(2000)) / 20, abs=3e-10)
+    assert peak == pytest.approx(1e-7, abs=3e-10)
+    assert waves.tolist() == [319, 319]
+
+
+def test_a_share_has_its_limit_where_both_its_terms_start_from_zero():
+    text = "horizon 10\ncontinuous x = 0\nx' = time >= 4"
+    expected = {
+        "integral(share(3 * x, x))": 18,
+        "integral(share(x, x + x * x))": log(7),
+        "integral(share(x * exp(-x), x))": 1 - exp(-6),
+        "integral(share(3 * x, x) > 2)": 6,
+        "lowest(share(3 * x, x))": 0,
+        "highest(share(3 * x, x))": 3,
+    }
+    check(text, expected, within=1e-8)
+
+
+def test_a_variable_may_be_straight_on_one_branch_and_curved_on_the_next():
+    text = "horizon 10\ncontinuous x = 0\nx' = min(2, max(1, time - 3))"
+    expected = {"value(x)": 15.5, "integral(x >= 3)": 7, "integral(x >= 9.5)": 3, "integral(x)": 65 + 1 / 6}
+    check(text, expected, within=1e-9)
