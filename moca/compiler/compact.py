@@ -138,7 +138,8 @@ CHOICE = _row("transition rest")  # one that tests a selector for this value, or
 SYSTEM = _row(
     "code values slopes"  # the routine computes the registers from `slopes` on, from those from `values` on
     " first end"  # its variables in `courses`
-    " capped"  # whether its steps have a default limit
+    " end_lines"  # the straight variables that it reads come next there
+    " capped can_rest"  # whether its steps have a default limit, and whether that is lifted while those are at rest
     " is_driven"  # whether it is one variable, whose derivative does not read it
     " guide_code guide slot"  # what shortens its steps (guides.py)
 )

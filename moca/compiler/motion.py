@@ -96,16 +96,18 @@ class Motion:
             assembler.site = self._derivative_site(name)
             assembler.value_into(slope, derivative)
         routine, own = assembler.finish(), [registers.courses[name] for name in derivatives]
-        lines = [self._movers[name].output for name in self._varying.variables(expressions) if name not in derivatives]
+        variables = self._varying.variables(expressions)
+        lines = [name for name in variables if name not in derivatives]
+        reads = *routine.reads, *own, *(self._movers[name].output for name in lines)
         integrate = Action.INTEGRATE, 0, len(self._systems), 0, 0
-        node = Node([integrate], (*routine.reads, *own, *lines), site, own[0] + COURSE_UNTIL, Need.SETTLED)
+        node = Node([integrate], reads, site, own[0] + COURSE_UNTIL, Need.SETTLED)
         capped = any(self._varying.shape(item, trusts_steps=True) is Shape.WILD for item in expressions)
         first = len(self._courses)
-        self._courses += own
+        self._courses += own + [registers.courses[name] for name in lines]
         guide = guide_of(expressions, self._varying, Assembler(self._graph.program, site))
-        is_driven = derivatives.keys().isdisjoint(self._varying.variables(expressions))
-        row = routine.code, values, slopes, first, len(self._courses), capped, is_driven, *guide[:2]
-        self._systems.append((node, row))
+        sources = first, first + len(own), len(self._courses)
+        kind = capped, TIME_REGISTER not in routine.reads, derivatives.keys().isdisjoint(variables)
+        self._systems.append((node, (routine.code, values, slopes, *sources, *kind, *guide[:2])))
         self._movers.update(dict.fromkeys(derivatives, node))
         self._graph.nodes.append(node)
 

@@ -162,6 +162,7 @@ class Smoother:
                 x = self._named(x, guards)
                 return self._if_at_least(x, _HARDLY_NEGATIVE, x, Call(call.operator, (x,), call.position), guards)
             case Operator.MIN | Operator.MAX:
+                x, *others = self._steps_together(call)
                 for other in others:
                     x, other = self._named(x, guards), self._named(other, guards)
                     higher, lower = (x, other) if call.operator is Operator.MAX else (other, x)
@@ -175,6 +176,13 @@ class Smoother:
             case Operator.STEPS | Operator.INTERPOLATE:
                 return self._profile(call.operator, self._named(x, guards), others[::2], others[1::2], guards)
         return call
+
+    def _steps_together(self, extreme: Call) -> list[Expression]:
+        """The operands of a minimum or a maximum, with the stepwise ones as one, since each costs a threshold."""
+        steps = tuple(operand for operand in extreme.operands if not self._varying.varies(operand))
+        if len(steps) < 2:
+            return list(extreme.operands)
+        return [*filter(self._varying.varies, extreme.operands), self._kept(Call(extreme.operator, steps))]
 
     def _named(self, expression: Expression, guards: Guards) -> Expression:
         """A leaf for a value that is used several times, so that nested uses do not multiply its code."""

@@ -12,6 +12,15 @@ cdef inline moca_course* course_at(Engine* self, int32_t register) noexcept nogi
     return <moca_course*>(self.registers + register)
 
 
+cdef inline bint are_at_rest(Engine* self, int32_t first, int32_t end) noexcept nogil:
+    """For a range of `courses` that are straight."""
+    cdef int32_t i
+    for i in range(first, end):
+        if course_at(self, self.net.courses[i]).terms[0] != 0:
+            return False
+    return True
+
+
 cdef bint steer(Engine* self, const Action* at) noexcept nogil:
     """Tells whether the slope is new."""
     cdef moca_course* course = course_at(self, at.a)
@@ -25,7 +34,8 @@ cdef bint steer(Engine* self, const Action* at) noexcept nogil:
 cdef void integrate(Engine* self, int32_t index) noexcept nogil:
     cdef const System* row = &self.net.systems[index]
     cdef Stride* stride = &self.strides[index]
-    cdef moca_tolerance tolerance = tolerance_now(self, row.capped)
+    cdef bint is_autonomous = row.can_rest and are_at_rest(self, row.end, row.end_lines)
+    cdef moca_tolerance tolerance = tolerance_now(self, row.capped and not is_autonomous)
     cdef moca_system system
     cdef moca_step_outcome outcome
     cdef int32_t i

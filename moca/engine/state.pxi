@@ -94,6 +94,8 @@ cdef struct TrackState:
     double crossed  # when it last did; for a probe, up to when that has seen the curve
     int32_t hasty  # crossings since the last that was checked and found to take time
     bint followed  # whether its probe has seen a settled state
+    bint is_fresh  # whether it was compared with its thresholds since it was last aimed
+    double compared  # its value then
     double work  # for a pace, its integral up to the start of the curve; for a probe, the area that it has seen since
     double largest  # the size of its largest curve
     Stride stride

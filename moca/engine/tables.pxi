@@ -71,7 +71,7 @@ cdef struct Choice:
     int32_t transition, rest
 
 cdef struct System:
-    int32_t code, values, slopes, first, end, capped, is_driven, guide_code, guide, slot
+    int32_t code, values, slopes, first, end, end_lines, capped, can_rest, is_driven, guide_code, guide, slot
 
 cdef struct Track:
     int32_t role, code, result, course, mover, straight, slope_code, slope, capped, guide_code, guide

@@ -59,13 +59,13 @@ cdef void arrive(Engine* self, int32_t index) noexcept nogil:
 cdef double draw_curve(Engine* self, const Track* track, TrackState* state, double value) noexcept nogil:
     """Makes the curve from now on. Returns the end of its window, or infinity where a system's own alarm covers that."""
     cdef moca_curve* curve = &state.curve
-    if track.straight or self.progress.frozen:
-        moca_curve_line(curve, self.now, value, 0 if self.progress.frozen else evaluate(self, track.slope_code, track.slope))
+    if self.progress.frozen or (track.can_rest and are_at_rest(self, track.first_source, track.end_source)):
+        moca_curve_line(curve, self.now, value, 0)
+        return INFINITY
+    if track.straight:
+        moca_curve_line(curve, self.now, value, evaluate(self, track.slope_code, track.slope))
         if rarely(not fabs(curve.terms[1]) <= DBL_MAX):
             fail(self, TRACK_NOT_FINITE, <int32_t>(track - self.net.tracks), value)
-        return INFINITY
-    if track.can_rest and is_at_rest(self, track):
-        moca_curve_line(curve, self.now, value, 0)
         return INFINITY
 
     cdef moca_signal signal = signal_of(self, track)
@@ -128,14 +128,6 @@ cdef inline bint is_for_area(Engine* self, const Track* track) noexcept nogil:
     return track.role == METERED or (track.role == MEASURED and self.net.probes[track.first].gauge == AREA)
 
 
-cdef inline bint is_at_rest(Engine* self, const Track* track) noexcept nogil:
-    cdef int32_t i
-    for i in range(track.first_source, track.end_source):
-        if course_at(self, self.net.courses[i]).terms[0] != 0:
-            return False
-    return True
-
-
 cdef double excess_error(
     Engine* self, const Track* track, TrackState* state, const moca_tolerance* tolerance, double value
 ) noexcept nogil:
@@ -191,6 +183,7 @@ cdef void compare(Engine* self, int32_t index) noexcept nogil:
             self.registers[threshold.result] = result
             moca_bitset_add(&self.stale_nodes, threshold.node)
     self.tracks[index].below, self.tracks[index].above = -moca_next_up(-highest_passed) + 0.0, above
+    self.tracks[index].compared, self.tracks[index].is_fresh = value, True
     moca_bitset_add(&self.stale_nodes, track.node)
 
 
@@ -200,7 +193,8 @@ cdef inline double aim_at_threshold(Engine* self, const Track* track, TrackState
     state.due = INFINITY
     if self.progress.frozen:
         return INFINITY
-    value = value_of(self, track)
+    value = state.compared if state.is_fresh and track.course == NONE else value_of(self, track)
+    state.is_fresh = False
     if rarely(not state.below < value < state.above):
         state.due, state.edge = self.now, value
     elif track.course != NONE and track.straight:
