@@ -205,7 +205,9 @@ cdef inline double aim_at_threshold(Engine* self, const Track* track, TrackState
             state.due = self.now + (0 if moca_next_up(min(value, state.edge)) == max(value, state.edge) else (state.edge - value) / slope)
     elif track.course == NONE or not moca_course_stays(course_at(self, track.course), state.below, state.above):
         end, signal = draw_curve(self, track, state, value), signal_of(self, track)
-        if self.fault == NO_FAULT and not is_only_rounding(self, track, &state.curve, value):
+        if is_only_rounding(self, track, &state.curve, value):
+            state.hasty = 0  # it may change sides at each window, but time passes
+        elif self.fault == NO_FAULT:
             state.due = moca_curve_leaves(&state.curve, &signal, state.below, state.above)
         if state.due < INFINITY:
             state.edge = state.below if moca_signal_at(&signal, state.due) <= state.below else state.above

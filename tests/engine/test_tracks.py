@@ -317,3 +317,8 @@ def test_a_variable_may_be_straight_on_one_branch_and_curved_on_the_next():
     text = "horizon 10\ncontinuous x = 0\nx' = min(2, max(1, time - 3))"
     expected = {"value(x)": 15.5, "integral(x >= 3)": 7, "integral(x >= 9.5)": 3, "integral(x)": 65 + 1 / 6}
     check(text, expected, within=1e-9)
+
+
+def test_rounding_that_changes_sign_at_many_steps_is_not_endless_switching():
+    text = "horizon 30000\ncontinuous x = 1e4\ncontinuous v = 0\nx' = v\nv' = -x"
+    check(text, {"mean(max(0, 0.3 * x + 0.7 * x - x + (v + x - v - x)))": 0}, within=1e-9)

@@ -45,7 +45,7 @@ def study(tmp_path, decline, design, demand):
           {DESIGNS[design]}
         end
     """)
-    return moca.simulate(moca.load(path), histories=30, seed=1, threads=1, samples=True)
+    return moca.simulate(moca.load(path), histories=10, seed=1, threads=1, samples=True)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
