@@ -26,7 +26,6 @@ def interrupted(arguments, word):
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm", "COLUMNS": "100"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),  # a background job ignores it
         text=True,
     ) as process:
         os.close(terminal)
