@@ -5,6 +5,7 @@ make one chain, on which the measure is a reward.
 """
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -233,6 +234,12 @@ class Watched:
 
 
 def exact_estimate(graph, measure):
+    if measure.kind is Kind.RATIO:
+        above, below = (
+            exact_estimate(graph, replace(measure, kind=Kind.MEAN, expression=part, divisor=None))
+            for part in (measure.expression, measure.divisor)
+        )
+        return replace(above, kind=Kind.RATIO, value=above.value / below.value)
     chain = Watched(graph, measure)
     about = {"name": measure.name, "kind": measure.kind, "error_bound": 1e-11}
     if measure.kind is Kind.STEADY:
