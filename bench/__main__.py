@@ -41,7 +41,8 @@ def main(parts: tuple[str, ...], full: bool, repeats: int, scale: float) -> None
     print(machine(), flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(full, repeats, scale, Path(scratch))
-        for name in parts or PARTS:
+        # Large outputs make this process grow, so peak memory is measured before they come.
+        for name in sorted(parts or PARTS, key=lambda name: name not in ("loading", "storm")):
             try:
                 for table in PARTS[name](bench):
                     print(f"\n{table}", flush=True)
