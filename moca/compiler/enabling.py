@@ -17,6 +17,7 @@ from moca.compiler.graph import MAX_INLINE_READS, Graph
 from moca.compiler.opcodes import Opcode
 from moca.compiler.paces import product, split_factors
 from moca.compiler.selectors import selectable
+from moca.net.arithmetic import MIRRORED
 from moca.net.elements import Transition
 from moca.net.expressions import FALSE, ONE, TRUE, ZERO, Call, Constant, Expression, Marking, Operator, leaves
 from moca.net.laws import EXPONENTIAL, Form, Law
@@ -25,14 +26,6 @@ MANY = 12  # a condition or a register that more transitions read is shared
 MIN_GATE_MEMBERS = 3
 
 Bounds = dict[int, tuple[float, float]]
-
-_MIRRORED = {
-    Operator.EQUAL: Operator.EQUAL,
-    Operator.LESS: Operator.GREATER,
-    Operator.LESS_EQUAL: Operator.GREATER_EQUAL,
-    Operator.GREATER: Operator.LESS,
-    Operator.GREATER_EQUAL: Operator.LESS_EQUAL,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -308,11 +301,11 @@ class Enablings:
             operator, operands = Operator.EQUAL, (operands[0], Constant(0.0))
         elif operator is Operator.UNEQUAL and operands[1] in (TRUE, FALSE):
             operator, operands = Operator.EQUAL, (operands[0], FALSE if operands[1] == TRUE else TRUE)
-        if operator not in _MIRRORED:
+        if operator not in MIRRORED or operator is Operator.UNEQUAL:  # that one is no interval
             return None
         leaf, limit = operands
         if isinstance(leaf, Constant):
-            operator, leaf, limit = _MIRRORED[operator], limit, leaf
+            operator, leaf, limit = MIRRORED[operator], limit, leaf
         if isinstance(leaf, Call | Constant) or not isinstance(limit, Constant):
             return None
         if limit == TRUE and operator is Operator.EQUAL:

@@ -7,7 +7,7 @@ comparison is made at the end of the present instant, and a rounding or an equal
 import sys
 
 from moca.compiler.crossings import Crossings
-from moca.net.expressions import TIME, Call, Constant, Expression, Operator, Time, Value
+from moca.net.expressions import TIME, Call, Constant, Expression, Operator, Time, Value, difference
 from moca.net.measures import SAME_INSTANT
 
 _ORDERINGS = (Operator.LESS, Operator.LESS_EQUAL, Operator.GREATER, Operator.GREATER_EQUAL)
@@ -27,18 +27,18 @@ def at_this_instant(expression: Expression, crossings: Crossings) -> Expression:
 
     def drift(part: Expression) -> Expression:
         """How far it moves from the start of the instant to its end."""
-        return Call(Operator.ABS, (_minus(later(part, 3), later(part)),))
+        return Call(Operator.ABS, (difference(later(part, 3), later(part)),))
 
     if operator in _ORDERINGS:
         return later(expression)
     if operator in (Operator.EQUAL, Operator.UNEQUAL):
-        gap = _minus(first, others[0])
+        gap = difference(first, others[0])
         test = Operator.LESS_EQUAL if operator is Operator.EQUAL else Operator.GREATER
         return Call(test, (Call(Operator.ABS, (later(gap),)), drift(gap)))
     if operator is Operator.FLOOR:
         first = _add(later(first), drift(first))
     elif operator is Operator.CEIL:
-        first = _minus(later(first), drift(first))
+        first = difference(later(first), drift(first))
     else:
         first = later(first) if operator is Operator.STEPS else at_this_instant(first, crossings)
     return Call(operator, (first, *(at_this_instant(other, crossings) for other in others)), expression.position)
@@ -64,10 +64,6 @@ def _tiny(instants: int) -> Constant:
 
 def _add(a: Expression, b: Expression) -> Expression:
     return Call(Operator.ADD, (a, b))
-
-
-def _minus(a: Expression, b: Expression) -> Expression:
-    return _add(a, Call(Operator.NEGATE, (b,)))
 
 
 def _times(a: Expression, b: Expression) -> Expression:

@@ -14,18 +14,11 @@ from moca.compiler.edges import Signs, at_least_zero, forgiving_an_instant, has_
 from moca.compiler.graph import Graph
 from moca.compiler.tracks import Tracks
 from moca.compiler.varying import Varying
+from moca.net.arithmetic import MIRRORED
 from moca.net.elements import Formula
-from moca.net.expressions import ONE, TIME, ZERO, Call, Constant, Expression, Operator, Value, leaves
+from moca.net.expressions import ONE, TIME, ZERO, Call, Constant, Expression, Operator, Value, difference, leaves
 
 _HARDLY_NEGATIVE = Constant(-1e-9)  # a line that is meant to end at 0 may pass it by rounding
-_MIRRORED = {
-    Operator.LESS: Operator.GREATER,
-    Operator.LESS_EQUAL: Operator.GREATER_EQUAL,
-    Operator.GREATER: Operator.LESS,
-    Operator.GREATER_EQUAL: Operator.LESS_EQUAL,
-    Operator.EQUAL: Operator.EQUAL,
-    Operator.UNEQUAL: Operator.UNEQUAL,
-}
 
 
 class UnwatchableError(Exception):
@@ -34,10 +27,6 @@ class UnwatchableError(Exception):
 
 def _call(operator: Operator, *operands: Expression) -> Expression:
     return Call(operator, operands)
-
-
-def _minus(a: Expression, b: Expression) -> Expression:
-    return _call(Operator.ADD, a, _call(Operator.NEGATE, b))
 
 
 class Smoother:
@@ -140,7 +129,7 @@ class Smoother:
     def _unkink(self, call: Call, guards: Guards) -> Expression:
         x, *others = call.operands
         match call.operator:
-            case operator if operator in _MIRRORED:
+            case operator if operator in MIRRORED:
                 return self._compare(operator, x, others[0], guards)
             case Operator.ATLEAST:
                 return self._compare(Operator.LESS_EQUAL, x, _call(Operator.ADD, ZERO, *others), guards)
@@ -154,7 +143,7 @@ class Smoother:
                 return self._if_at_least(x, ZERO, whole, _call(Operator.NEGATE, whole), guards)
             case Operator.MOD:
                 turns = self._floor(Call(Operator.DIVIDE, call.operands, call.position), guards)
-                return _minus(x, _call(Operator.MULTIPLY, others[0], turns))
+                return difference(x, _call(Operator.MULTIPLY, others[0], turns))
             case Operator.ABS:
                 x = self._named(x, guards)
                 return self._if_at_least(x, ZERO, x, _call(Operator.NEGATE, x), guards)
@@ -220,18 +209,18 @@ class Smoother:
         base = pick([values[0], *values])
         if operator is Operator.STEPS:
             return base
-        rises = pick([ZERO, *(_minus(b, a) for a, b in pairwise(values)), ZERO])
-        lengths = pick([ONE, *(_minus(b, a) for a, b in pairwise(knots)), ONE])
-        share = _call(Operator.DIVIDE, _minus(x, pick([knots[0], *knots])), lengths)
+        rises = pick([ZERO, *(difference(b, a) for a, b in pairwise(values)), ZERO])
+        lengths = pick([ONE, *(difference(b, a) for a, b in pairwise(knots)), ONE])
+        share = _call(Operator.DIVIDE, difference(x, pick([knots[0], *knots])), lengths)
         return _call(Operator.ADD, base, _call(Operator.MULTIPLY, rises, share))
 
     def _compare(self, operator: Operator, a: Expression, b: Expression, guards: Guards) -> Expression:
         if not self._varying.varies(a):
             if not self._varying.varies(b):
                 return _call(operator, a, b)
-            operator, a, b = _MIRRORED[operator], b, a
+            operator, a, b = MIRRORED[operator], b, a
         if self._varying.varies(b):
-            a, b = _minus(a, b), ZERO
+            a, b = difference(a, b), ZERO
         a = self._standalone(a, guards)
         level = self._graph.keep(self._graph.split(self._standalone(b, guards), self._site), self._site)
         if operator in (Operator.EQUAL, Operator.UNEQUAL):

@@ -12,6 +12,14 @@ from moca.net.networks import maximum_flow
 COMPARISONS = frozenset(
     (Operator.EQUAL, Operator.UNEQUAL, Operator.LESS, Operator.LESS_EQUAL, Operator.GREATER, Operator.GREATER_EQUAL)
 )
+MIRRORED = {  # the same comparison, with its operands swapped
+    Operator.LESS: Operator.GREATER,
+    Operator.LESS_EQUAL: Operator.GREATER_EQUAL,
+    Operator.GREATER: Operator.LESS,
+    Operator.GREATER_EQUAL: Operator.LESS_EQUAL,
+    Operator.EQUAL: Operator.EQUAL,
+    Operator.UNEQUAL: Operator.UNEQUAL,
+}
 BOOLEAN_OPERATORS = COMPARISONS | {Operator.NOT, Operator.AND, Operator.OR, Operator.ATLEAST, Operator.BOTTLENECK}
 ARC_READERS = (Operator.ARCFLOW, Operator.BOTTLENECK)
 

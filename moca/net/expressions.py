@@ -106,6 +106,10 @@ TRUE = Constant(1.0, Basic.BOOLEAN)
 TIME = Time()
 
 
+def difference(a: Expression, b: Expression) -> Expression:
+    return Call(Operator.ADD, (a, Call(Operator.NEGATE, (b,))))
+
+
 def leaves(expression: Expression) -> Iterator[Marking | Value | Time]:
     """What an expression reads, from left to right, with repeats."""
     pending = [expression]
